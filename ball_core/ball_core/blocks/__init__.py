@@ -1,0 +1,1 @@
+"""The loop's blocks: compiled kernels, with their coefficients apart from their state."""

@@ -1,0 +1,92 @@
+"""The hexapod, which plays the spacecraft's jitter.
+
+Yaw and pitch are intrinsic z-y-x angles (REP 103). The rotated x axis then has the azimuth yaw
+and the elevation -pitch, so they are the received beam's α and β with no approximation.
+"""
+
+import math
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from transforms3d.euler import euler2quat
+
+from ball_core.arrays import Floats
+from ball_core.blocks.record_player import RecordPlayer
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import AXES, JitterInjector
+from ball_core.errors import InputError
+from ball_core.noise.levels import jitter_asd
+from ball_core.noise.streams import NoiseBank
+from ball_core.noise.synthesis import coloured_noise
+
+
+def ramp_time(jitter: JitterInjector) -> float:
+    """How long the source takes to fade in. The others start at home by themselves."""
+    return jitter.ramp if jitter.source in ("record", "sine") else 0.0
+
+
+def quaternion_xyzw(yaw: float, pitch: float) -> tuple[float, float, float, float]:
+    """The attitude in ROS's order; transforms3d puts w first."""
+    w, x, y, z = map(float, euler2quat(yaw, pitch, 0.0, "rzyx"))
+    return x, y, z, w
+
+
+class Hexapod:
+    def __init__(self, instrument: Instrument) -> None:
+        self._jitter = jitter = instrument.jitter_injector
+        self._fs = fs = instrument.sample_rate
+        self.warnings: list[str] = []
+        self.played = 0
+        self.length = round(instrument.duration * fs) or None
+        """Samples in the run, or None if it has no end."""
+        if jitter.source == "record":
+            self._record = RecordPlayer(Path(jitter.file).expanduser(), jitter.scale, fs)
+            self.warnings = self._record.warnings
+            available = max(round(self._record.duration * fs), 1)
+            if (self.length or 0) > available:
+                raise InputError(
+                    f"{jitter.file}: the record lasts {self._record.duration:g} s, so the duration "
+                    f"may be at most that, not {instrument.duration:g} s"
+                )
+            self.length = self.length or available
+        elif jitter.source == "spectrum":
+            levels = {f"jitter/{axis}": partial(jitter_asd, instrument, axis) for axis in AXES}
+            self._noise = NoiseBank(
+                [coloured_noise(asd, fs, instrument.seed, name) for name, asd in levels.items()]
+            )
+
+    @property
+    def finished(self) -> bool:
+        return self.played == self.length
+
+    def take(self, count: int) -> Floats:
+        """The next rows of yaw and pitch in rad; fewer than `count` at the end of the run."""
+        first = self.played
+        self.played = min(first + count, self.length or first + count)
+        if self._jitter.source == "spectrum":
+            angles = self._noise.take(self.played - first)
+            if first == 0:
+                self._home = angles[:1].copy()
+            return angles - self._home
+        time = np.arange(first, self.played) / self._fs
+        angles = self._jitter.scale * self._waveform(time)
+        if first < ramp_time(self._jitter) * self._fs:
+            # No jump in position, velocity or acceleration at either end.
+            x = np.minimum(time / self._jitter.ramp, 1.0)[:, None]
+            angles *= x * x * x * (10 + x * (6 * x - 15))
+        return angles
+
+    def _waveform(self, time: Floats) -> Floats:
+        jitter = self._jitter
+        if jitter.source == "record":
+            return self._record(time)
+        cycles = np.outer(time, (jitter.h.frequency, jitter.v.frequency))
+        if jitter.source == "sine":
+            shape = np.sin(2 * math.pi * (cycles % 1))
+        elif jitter.source == "scan":
+            shape = 1 - np.abs(4 * ((cycles + 0.25) % 1) - 2)
+        else:
+            shape = (time >= jitter.step_time)[:, None]
+        angles: Floats = shape * np.array([jitter.h.amplitude, jitter.v.amplitude])
+        return angles

@@ -1,0 +1,109 @@
+"""The simulated world: from attitude and mirror angle to the beat notes of two receivers."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ball_core.arrays import Floats
+from ball_core.compiled import kernel, step
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import AXES, RECEIVERS
+from ball_core.noise.levels import optical_asd
+from ball_core.noise.streams import NoiseBank
+from ball_core.noise.synthesis import coloured_noise
+from ball_core.optics.beat_notes import BeatNoteMap, beat_note, beat_note_map
+from ball_core.optics.dws_matrix import dws_matrix
+from ball_core.optics.overlap import Beams, kappa_overlap
+from ball_core.optics.reflection import Incidence, incidence, reflect
+
+_DARK = 1e-9
+
+
+class Coefficients(NamedTuple):
+    ray: Incidence
+    m: float
+    cycles_per_sample: float
+    phase_per_tilt: float
+    """The slope of one quadrant's phase at zero."""
+    to_diode: Floats
+    """For each receiver, the matrix from (α, β) to the scaled tilt in the diode's own axes."""
+    notes: BeatNoteMap
+
+
+@step
+def _turn(matrix: Floats, h: float, v: float) -> tuple[float, float]:
+    return matrix[0, 0] * h + matrix[0, 1] * v, matrix[1, 0] * h + matrix[1, 1] * v
+
+
+@step
+def bench_step(
+    c: Coefficients,
+    sample: int,
+    attitude: Floats,
+    mirror: Floats,
+    noise: Floats,
+    amplitude: Floats,
+    phase: Floats,
+) -> None:
+    alpha, beta = reflect(c.ray, mirror[0], mirror[1])
+    error_h, error_v = attitude[0] - c.m * alpha, attitude[1] - c.m * beta
+    cycles = c.cycles_per_sample * sample
+    common = 2 * math.pi * (cycles - np.floor(cycles))
+    for receiver in range(2):
+        a, b = _turn(c.to_diode[receiver], error_h, error_v)
+        noise_a, noise_b = _turn(c.to_diode[receiver], noise[2 * receiver], noise[2 * receiver + 1])
+        for quadrant in range(4):
+            left, top = 1 - 2 * (quadrant & 1), 1 - (quadrant & 2)
+            level, tilt_phase = beat_note(c.notes, left * a, top * b)
+            # The noise adds to the beat note, so its share of the phase grows as the note fades.
+            noise_phase = c.phase_per_tilt * (left * noise_a + top * noise_b) / max(level, _DARK)
+            amplitude[receiver, quadrant] = level
+            phase[receiver, quadrant] = common + tilt_phase + noise_phase
+
+
+@kernel
+def _block(
+    c: Coefficients,
+    first: int,
+    attitude: Floats,
+    mirror: Floats,
+    noise: Floats,
+    amplitude: Floats,
+    phase: Floats,
+) -> None:
+    for n in range(len(mirror)):
+        bench_step(c, first + n, attitude[n], mirror[n], noise[n], amplitude[n], phase[n])
+
+
+class OpticalBench:
+    def __init__(self, instrument: Instrument) -> None:
+        bench, fs = instrument.optical_bench, instrument.sample_rate
+        beams = Beams.on(bench)
+        rim = beams.k * beams.radius
+        receivers = (bench.in_loop, bench.out_of_loop)
+        matrices = [dws_matrix(r.h.gain_factor, r.v.gain_factor, r.theta_t) for r in receivers]
+        self.coefficients = Coefficients(
+            incidence(bench.theta_i, bench.theta_u, bench.theta_v, bench.theta_w),
+            bench.m,
+            bench.phase_drift / fs,
+            kappa_overlap(beams) / (2 * rim),
+            rim * np.array(matrices),
+            beat_note_map(beams),
+        )
+        levels = {
+            f"detector/{receiver}/{axis}": partial(optical_asd, instrument, receiver, axis)
+            for receiver in RECEIVERS
+            for axis in AXES
+        }
+        self.noise = NoiseBank(
+            [coloured_noise(asd, fs, instrument.seed, name) for name, asd in levels.items()]
+        )
+
+    def process(self, first: int, attitude: Floats, mirror: Floats) -> tuple[Floats, Floats]:
+        """Amplitude and phase (sample, receiver, quadrant), from two arrays of (sample, axis)."""
+        count = len(mirror)
+        amplitude, phase = np.empty((count, 2, 4)), np.empty((count, 2, 4))
+        _block(self.coefficients, first, attitude, mirror, self.noise.take(count), amplitude, phase)
+        return amplitude, phase

@@ -1,0 +1,54 @@
+"""The QPR reader: each quadrant's phase and amplitude as a signed X-bit word."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ball_core.arrays import Floats, Words
+from ball_core.blocks.words import saturate, wrap
+from ball_core.compiled import kernel, step
+from ball_core.description.instrument import Instrument
+
+
+class Coefficients(NamedTuple):
+    X: int
+    counts_per_cycle: float
+    counts_per_amplitude: float
+
+
+def coefficients(instrument: Instrument) -> Coefficients:
+    X = instrument.phasemeter.X
+    return Coefficients(X, 2.0**X, 2.0 ** (X - 1) / instrument.phasemeter.full_scale)
+
+
+@step
+def phasemeter_step(
+    c: Coefficients, amplitude: Floats, phase: Floats, amplitude_word: Words, phase_word: Words
+) -> None:
+    for receiver in range(2):
+        for quadrant in range(4):
+            cycles = phase[receiver, quadrant] * (0.5 / math.pi)
+            counts = (cycles - np.floor(cycles)) * c.counts_per_cycle
+            phase_word[receiver, quadrant] = wrap(int(counts + 0.5), c.X)
+            counts = amplitude[receiver, quadrant] * c.counts_per_amplitude
+            amplitude_word[receiver, quadrant] = saturate(int(counts + 0.5), c.X)
+
+
+@kernel
+def _block(
+    c: Coefficients, amplitude: Floats, phase: Floats, amplitude_word: Words, phase_word: Words
+) -> None:
+    for n in range(len(phase)):
+        phasemeter_step(c, amplitude[n], phase[n], amplitude_word[n], phase_word[n])
+
+
+class Phasemeter:
+    def __init__(self, instrument: Instrument) -> None:
+        self.coefficients = coefficients(instrument)
+
+    def process(self, amplitude: Floats, phase: Floats) -> tuple[Words, Words]:
+        """Amplitude and phase words; all four arrays are (sample, receiver, quadrant)."""
+        amplitude_word, phase_word = np.empty(phase.shape, np.int32), np.empty(phase.shape, np.int32)
+        _block(self.coefficients, amplitude, phase, amplitude_word, phase_word)
+        return amplitude_word, phase_word

@@ -1,0 +1,1 @@
+"""The one description of the instrument: declarations, validation and parameter files."""

@@ -1,0 +1,127 @@
+"""The whole description, and the rules that span several parameters."""
+
+from collections.abc import Iterator
+
+from pydantic import model_validator
+
+from ball_core.description import sections
+from ball_core.description.declaration import Section, parameter
+from ball_core.description.sections import AXES, RECEIVERS
+
+
+class Conflict(Exception):
+    """Values that are each in range but do not go together."""
+
+    def __init__(self, keys: list[str], rule: str) -> None:
+        super().__init__(f"{', '.join(keys)}: {rule}")
+        self.keys = keys
+        self.rule = rule
+
+
+class Instrument(Section):
+    """Every parameter of a loop: those that all nodes share, then a section for each node."""
+
+    seed: int = parameter(0, "", "Seed of every noise and dither", (0, 2**63 - 1), "run")
+    duration: float = parameter(
+        0.0, "s", "Simulated time; 0 is until stopped, or to the record's end", (0, 1e9), "run"
+    )
+    sample_rate: float = parameter(1000.0, "Hz", "Rate of the digital loop", (1, 1e6))
+    delay_samples: int = parameter(
+        10, "samples", "Delay of the loop, without the half sample of the DAC's hold", (1, 1000)
+    )
+    block_size: int = parameter(
+        0, "samples", "Samples in a message of the loop; 0 is the whole delay", (0, 1000), "run"
+    )
+    jitter_injector: sections.JitterInjector = sections.JitterInjector()
+    optical_bench: sections.OpticalBench = sections.OpticalBench()
+    phasemeter: sections.Phasemeter = sections.Phasemeter()
+    dws_estimator: sections.DwsEstimator = sections.DwsEstimator()
+    controller: sections.Controller = sections.Controller()
+    fsm_actuator: sections.FsmActuator = sections.FsmActuator()
+    monitor: sections.Monitor = sections.Monitor()
+
+    @property
+    def block_samples(self) -> int:
+        """The block size in force."""
+        return self.block_size or self.delay_samples
+
+    @model_validator(mode="after")
+    def _check(self) -> "Instrument":
+        for rules in (_timing, _word_lengths, _jitter, _diodes):
+            for conflict in rules(self):
+                raise conflict
+        return self
+
+
+NODES = tuple(
+    name for name, field in Instrument.model_fields.items() if isinstance(field.default, Section)
+)
+
+
+def _timing(instrument: Instrument) -> Iterator[Conflict]:
+    if instrument.block_size > instrument.delay_samples:
+        yield Conflict(
+            ["block_size", "delay_samples"], "a block may be at most as long as the delay"
+        )
+    if 0 < instrument.duration * instrument.sample_rate < 1:
+        yield Conflict(["duration", "sample_rate"], "a run must last at least one sample")
+    if instrument.monitor.f_min > instrument.sample_rate / 10:
+        yield Conflict(
+            ["monitor.f_min", "sample_rate"], "f_min may be at most a tenth of the sample rate"
+        )
+
+
+def _word_lengths(instrument: Instrument) -> Iterator[Conflict]:
+    # These limits leave room for the servo's sums of three terms in 64 bits.
+    controller = instrument.controller
+    if instrument.phasemeter.X + controller.gain_bits > 62:
+        yield Conflict(
+            ["phasemeter.X", "controller.gain_bits"],
+            "the products would overflow; X + gain_bits may be at most 62",
+        )
+    if instrument.fsm_actuator.dac_bits + controller.Y > 61:
+        yield Conflict(
+            ["controller.Y", "fsm_actuator.dac_bits"],
+            "the accumulators would overflow; Y + dac_bits may be at most 61",
+        )
+    limit = 2 ** (controller.gain_bits - 1)
+    for axis in AXES:
+        for name, gain in getattr(controller, axis):
+            if not -limit <= gain < limit:
+                yield Conflict(
+                    [f"controller.{axis}.{name}", "controller.gain_bits"],
+                    f"the gain overflows its word; allowed is {-limit} to {limit - 1}",
+                )
+
+
+def _jitter(instrument: Instrument) -> Iterator[Conflict]:
+    jitter = instrument.jitter_injector
+    if (jitter.source == "record") != bool(jitter.file):
+        yield Conflict(
+            ["jitter_injector.source", "jitter_injector.file"],
+            "the source 'record' needs a file, and no other source takes one",
+        )
+    for axis in AXES:
+        periodic = jitter.source in ("sine", "scan")
+        if periodic and getattr(jitter, axis).frequency >= instrument.sample_rate / 2:
+            yield Conflict(
+                [f"jitter_injector.{axis}.frequency", "sample_rate"],
+                "the frequency must be below half the sample rate",
+            )
+
+
+def _diodes(instrument: Instrument) -> Iterator[Conflict]:
+    bench = instrument.optical_bench
+    for name in ("r_qpr", "r_clip", "w_r", "w_m"):
+        if 0 < getattr(bench, name) <= bench.gap:
+            yield Conflict(
+                ["optical_bench.gap", f"optical_bench.{name}"],
+                f"the slits must be narrower than {name}",
+            )
+    for receiver in RECEIVERS:
+        calibration = getattr(instrument.dws_estimator, receiver)
+        if not 1 / 16 <= calibration.h.kappa / calibration.v.kappa <= 16:
+            yield Conflict(
+                [f"dws_estimator.{receiver}.{axis}.kappa" for axis in AXES],
+                "the correction matrix would overflow; the gains may differ by a factor of 16",
+            )

@@ -1,0 +1,32 @@
+"""From a profile and overrides to an Instrument."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ball_core.description.instrument import Instrument
+from ball_core.description.parameter_file import read_parameter_file
+from ball_core.description.settings import apply_settings, settings_from
+
+_PROFILES = ("default", "paper")
+
+
+def profile_path(profile: str | Path) -> Path:
+    """The file of a profile's name; anything else is taken as a path."""
+    if profile in _PROFILES:
+        return Path(__file__).parent.parent / "profiles" / f"{profile}.yaml"
+    return Path(profile).expanduser()
+
+
+def load_instrument(
+    profile: str | Path = "default",
+    overrides: Mapping[str, object] | None = None,
+    *,
+    namespace: str = "/",
+) -> Instrument:
+    """Read a profile: `default`, `paper` or a ROS parameter file.
+
+    `overrides` has the keys of `--set`, such as `{"controller.g_ii": 1024}`. Whatever neither
+    gives keeps its default. Raises InputError.
+    """
+    settings = read_parameter_file(profile_path(profile), namespace)
+    return apply_settings(settings + settings_from(overrides or {}, "overrides"))

@@ -1,0 +1,145 @@
+"""ROS 2 parameter files, read and written without ROS.
+
+Scalars are kept as text until the declaration converts them: PyYAML would read `1e-3` as a
+string and `010` as 8, and ROS would refuse `5` for a double.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from ball_core.description.instrument import NODES, Instrument
+from ball_core.description.settings import (
+    Setting,
+    full_keys,
+    is_shared,
+    key_in_node,
+    nested,
+    unknown_key,
+    values_of,
+)
+from ball_core.errors import InputError
+from ball_core.files.text import read_text
+
+# rclpy declares these on every node, so `ros2 param dump` writes them. Time comes from the samples.
+_ROS_OWN = ("use_sim_time", "start_type_description_service")
+_PATHS = ("jitter_injector.file",)
+# They say where and how fast one run went, and must not carry over to the next.
+_NOT_SAVED = ("monitor.out", "monitor.overwrite", "optical_bench.speed")
+_MARKER = "ros__parameters"
+_MAX_DEPTH = 16
+
+
+def read_parameter_file(path: Path, namespace: str = "/") -> list[Setting]:
+    """The settings that the file gives the loop in `namespace`, the most specific last."""
+    sections = list(_sections(path, _parse(path), ""))
+    if not sections:
+        raise InputError(f"{path}: names no node; expected '/**/controller:' then '{_MARKER}:'")
+    namespace = namespace.strip("/") and f"/{namespace.strip('/')}"
+    # One file may serve several loops, but then it must speak of this one by name.
+    several_loops = any(name.rpartition("/")[0] == namespace != "" for name, _ in sections)
+    ranked: list[tuple[tuple[int, int], Setting]] = []
+    for name, body in sections:
+        nodes = [node for node in NODES if _matches(name, f"{namespace}/{node}")]
+        if not nodes and not (several_loops and name.rpartition("/")[2] in (*NODES, "*", "**")):
+            running = ", ".join(f"{namespace}/{node}" for node in NODES)
+            raise InputError(
+                f"{path}: '{name}' names no running node. The nodes are {running}; "
+                "write '/**/NODE' to match one in any namespace"
+            )
+        for entry in _entries(path, body, "") if nodes else ():
+            for setting in node_settings(nodes, entry):
+                if setting.key in _PATHS and setting.value:
+                    located = path.parent / Path(str(setting.value)).expanduser()
+                    setting = setting._replace(value=str(located))
+                ranked.append(((-len(nodes), -len(full_keys(setting.key))), setting))
+    _refuse_contradictions(ranked)
+    return [setting for _, setting in sorted(ranked, key=lambda item: item[0])]
+
+
+def node_settings(nodes: list[str], entry: Setting) -> list[Setting]:
+    """What a ROS parameter means when it is given to `nodes`."""
+    if entry.key in _ROS_OWN:
+        return []
+    keys = dict.fromkeys(key_in_node(node, entry.key) for node in nodes)
+    settings = [entry._replace(key=key) for key in keys if full_keys(key)]
+    if not settings and len(nodes) > 1 and full_keys(entry.key):
+        node, _, name = entry.key.partition(".")
+        raise InputError(f"{entry.where}: write {entry.key} as '{name}' under '/**/{node}'")
+    if not settings:
+        raise unknown_key(next(iter(keys)) if len(nodes) == 1 else entry.key, entry.where)
+    return settings
+
+
+def parameter_file_text(instrument: Instrument) -> str:
+    """A file that gives the same instrument back, to the commands and to ROS."""
+    values = {key: value for key, value in values_of(instrument).items() if key not in _NOT_SAVED}
+    values.update({key: str(Path(str(values[key])).resolve()) for key in _PATHS if values[key]})
+    tree = nested(values)
+    document = {"/**": {_MARKER: {key: tree[key] for key in tree if is_shared(key)}}}
+    document.update({f"/**/{node}": {_MARKER: tree[node]} for node in NODES})
+    return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+
+
+def _parse(path: Path) -> yaml.Node | None:
+    try:
+        root: yaml.Node | None = yaml.compose(read_text(path), Loader=yaml.SafeLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+        where = f"{path}, line {mark.line + 1}" if mark else str(path)
+        raise InputError(f"{where}: not valid YAML: {problem}") from None
+    return root
+
+
+def _pairs(path: Path, node: yaml.Node, above: str) -> Iterator[tuple[str, yaml.Node, str]]:
+    where = f"{path}, line {node.start_mark.line + 1}"
+    if not isinstance(node, yaml.MappingNode):
+        raise InputError(
+            f"{where}: expected a node's name, '{_MARKER}:' below it, and KEY: VALUE below that"
+        )
+    if len(re.split("[./]", above)) > _MAX_DEPTH:
+        raise InputError(f"{where}: nested more than {_MAX_DEPTH} deep")
+    for key, value in node.value:
+        yield str(key.value), value, f"{path}, line {key.start_mark.line + 1}"
+
+
+def _sections(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[str, yaml.Node]]:
+    for key, value, where in _pairs(path, node, name) if node else ():
+        if key == _MARKER and name:
+            yield name, value
+        elif isinstance(value, yaml.MappingNode):
+            yield from _sections(path, value, f"{name}/{key.strip('/')}")
+        else:
+            raise InputError(f"{where}: '{key}' must stand below a node's name and '{_MARKER}:'")
+
+
+def _entries(path: Path, node: yaml.Node, prefix: str) -> Iterator[Setting]:
+    if node.value == "":
+        return
+    for key, value, where in _pairs(path, node, prefix):
+        if isinstance(value, yaml.MappingNode):
+            yield from _entries(path, value, f"{prefix}{key}.")
+        elif isinstance(value, yaml.ScalarNode):
+            yield Setting(prefix + key, value.value, where)
+        else:
+            raise InputError(f"{where}: {prefix}{key} must be a single value, not a list")
+
+
+def _matches(pattern: str, node: str) -> bool:
+    wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
+    parts = (wildcards.get(part, "/" + re.escape(part)) for part in pattern.split("/")[1:])
+    return re.fullmatch("".join(parts), node) is not None
+
+
+def _refuse_contradictions(ranked: list[tuple[tuple[int, int], Setting]]) -> None:
+    seen: dict[tuple[tuple[int, int], str], Setting] = {}
+    for rank, setting in ranked:
+        first = seen.setdefault((rank, setting.key), setting)
+        if first.value != setting.value:
+            raise InputError(
+                f"{setting.where}: {setting.key} is {setting.value} here and {first.value} in "
+                f"{first.where}; one loop has one value"
+            )

@@ -1,0 +1,91 @@
+"""Crossings and margins of an open-loop transfer function."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq, minimize_scalar
+
+from ball_core.arrays import Complexes, Floats
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import MirrorAxis
+
+
+class GainCrossing(NamedTuple):
+    """Where |G| = 1."""
+
+    frequency_hz: float
+    phase_margin_deg: float
+
+
+class PhaseCrossing(NamedTuple):
+    """Where G is real and negative. A negative margin is how far the gain may fall."""
+
+    frequency_hz: float
+    gain_margin_db: float
+
+
+@dataclass(frozen=True)
+class Margins:
+    """A margin is None where the loop has no such crossing."""
+
+    unity_gain_hz: float | None
+    """Of several crossings, the one with the least phase margin."""
+    phase_margin_deg: float | None
+    gain_margin_db: float | None
+    """How far the gain may rise."""
+    lower_gain_margin_db: float | None
+    """Negative: how far the gain of a conditionally stable loop may fall."""
+    peak_sensitivity: float
+    """The largest |E|."""
+    gain_crossings: list[GainCrossing]
+    phase_crossings: list[PhaseCrossing]
+
+
+def search_grid(instrument: Instrument, mirror: MirrorAxis) -> Floats:
+    """Frequencies below Nyquist that resolve the integrators, the delay and the resonance."""
+    nyquist = instrument.sample_rate / 2
+    parts = (
+        nyquist * np.logspace(-12, 0, 6001),
+        np.linspace(0, nyquist, 32 * (instrument.delay_samples + 4)),
+        mirror.f0 * (1 + mirror.zeta * np.linspace(-10, 10, 401)),
+    )
+    f = np.unique(np.concatenate(parts))
+    return f[(f > 0) & (f < nyquist)]
+
+
+def find_margins(G: Callable[[ArrayLike], Complexes], f: Floats) -> Margins:
+    def roots(function: Callable[[Complexes], Floats]) -> list[tuple[float, complex]]:
+        changes = np.flatnonzero(np.diff(function(on_grid) > 0))
+        found = (brentq(lambda x: function(G(x)), f[i], f[i + 1], xtol=1e-300) for i in changes)
+        return [(x, complex(G(x))) for x in found]
+
+    on_grid = G(f)
+    gains = [
+        GainCrossing(x, math.degrees(np.angle(-value))) for x, value in roots(lambda g: abs(g) - 1)
+    ]
+    phases = [
+        PhaseCrossing(x, -20 * math.log10(-value.real))
+        for x, value in roots(lambda g: g.imag)
+        if value.real < 0
+    ]
+    worst = min(gains, key=lambda crossing: abs(crossing.phase_margin_deg), default=None)
+    decibels = [crossing.gain_margin_db for crossing in phases]
+
+    nearest = int(np.argmin(np.abs(1 + on_grid)))
+    bounds = f[max(nearest - 1, 0)], f[min(nearest + 1, len(f) - 1)]
+    distance = minimize_scalar(
+        lambda x: abs(1 + G(x)), bounds=bounds, options={"xatol": 1e-9 * bounds[0]}
+    ).fun
+    return Margins(
+        unity_gain_hz=worst.frequency_hz if worst else None,
+        phase_margin_deg=worst.phase_margin_deg if worst else None,
+        gain_margin_db=min((db for db in decibels if db >= 0), default=None),
+        lower_gain_margin_db=max((db for db in decibels if db < 0), default=None),
+        peak_sensitivity=float(1 / distance),
+        gain_crossings=gains,
+        phase_crossings=phases,
+    )

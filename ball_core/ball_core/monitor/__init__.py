@@ -1,0 +1,1 @@
+"""What a run is judged by: lock, rms values, spectra beside the model, and the digest."""

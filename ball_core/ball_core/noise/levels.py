@@ -1,0 +1,71 @@
+"""One-sided amplitude spectral densities of the noise sources.
+
+The model and the simulation both take their levels from here.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from ball_core.arrays import Floats
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import Axis, JitterAxis, MirrorAxis, ReceiverAxis
+
+# A power law has infinite variance, so it levels off here.
+_FLAT_BELOW_HZ = 1e-5
+
+
+def counts_per_radian(instrument: Instrument, receiver: str, axis: Axis) -> float:
+    """F_AD of a receiver, with its calibrated kappa."""
+    kappa: float = getattr(getattr(instrument.dws_estimator, receiver), axis).kappa
+    return math.ldexp(kappa, instrument.phasemeter.X) / (2 * math.pi)
+
+
+def quantisation_asd(
+    fs: float, dither: Literal["none", "rectangular", "triangular"], lsb: float = 1.0
+) -> float:
+    """White noise of one truncation to steps of `lsb`, the dither's own power included."""
+    twelfths = {"none": 1, "rectangular": 2, "triangular": 3}[dither]
+    return lsb * math.sqrt(twelfths / (6 * fs))
+
+
+def jitter_asd(instrument: Instrument, axis: Axis, f: Floats) -> Floats:
+    """The seeded GRACE-FO-like spectrum, in rad/√Hz."""
+    shape: JitterAxis = getattr(instrument.jitter_injector, axis)
+    level = np.hypot(shape.a0 / (1 + (f / shape.f0) ** 2), shape.floor)
+    asd: Floats = abs(instrument.jitter_injector.scale) * level / np.hypot(1, (f / shape.fmax) ** 2)
+    return asd
+
+
+def steering_asd(instrument: Instrument, axis: Axis, f: Floats) -> Floats:
+    """Noise of the steered beam at the diode, in rad/√Hz."""
+    return _power_law(getattr(instrument.fsm_actuator, axis), f)
+
+
+def detector_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -> Floats:
+    """Noise of a reading, in rad/√Hz.
+
+    The declared level is what a bench measures, so it includes the rounding of the words. Words
+    too short for that level set a higher floor.
+    """
+    declared = _power_law(getattr(getattr(instrument.optical_bench, receiver), axis), f)
+    return np.maximum(declared, _rounding_asd(instrument, receiver, axis))
+
+
+def optical_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -> Floats:
+    """The part of the detector noise that is there before the words are rounded."""
+    rounding = _rounding_asd(instrument, receiver, axis)
+    return np.sqrt(np.maximum(detector_asd(instrument, receiver, axis, f) ** 2 - rounding**2, 0))
+
+
+def _rounding_asd(instrument: Instrument, receiver: str, axis: Axis) -> float:
+    # Four phases halved make one rounding, and the corrected DWS makes another.
+    step = 1 / counts_per_radian(instrument, receiver, axis)
+    return math.sqrt(2) * quantisation_asd(instrument.sample_rate, "none", step)
+
+
+def _power_law(source: ReceiverAxis | MirrorAxis, f: Floats) -> Floats:
+    slope = (np.maximum(f, _FLAT_BELOW_HZ) / 1e-3) ** -source.noise_slope
+    asd: Floats = np.hypot(source.noise_at_1mHz * slope, source.noise_floor)
+    return asd

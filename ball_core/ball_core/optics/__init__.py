@@ -1,0 +1,1 @@
+"""Beams, diodes and mirror geometry."""

@@ -1,0 +1,78 @@
+"""The overlap integral, prepared so that a kernel can evaluate it for every sample.
+
+Tilts are scaled to a = k θ radius, the phase that they make at the rim. Near zero, where a locked
+loop lives, a cubic serves. Further out a table does, and beyond the table there is no beat note.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ball_core.arrays import Complexes, Floats
+from ball_core.compiled import step
+from ball_core.optics.overlap import Beams, quadrant_overlap
+
+_NEAR = 0.05
+_SPACING = 0.25
+_CENTRE = 512
+
+
+class BeatNoteMap(NamedTuple):
+    near: Floats
+    """Coefficients of `_cubic`: a row for the amplitude and one for the phase."""
+    far: Complexes
+    """The overlap without the phase (a + b) / 2, which leaves it smoother."""
+
+
+@lru_cache(maxsize=2)
+def beat_note_map(beams: Beams) -> BeatNoteMap:
+    rim = beams.k * beams.radius
+    tilts = _NEAR * np.cos(np.linspace(0, math.pi, 9))
+    overlap = quadrant_overlap(beams, tilts / rim, tilts / rim).ravel()
+    a, b = (grid.ravel() for grid in np.meshgrid(tilts, tilts))
+    terms = np.column_stack([a + b, a * a + b * b, a * b, a**3 + b**3, a * b * (a + b)])
+    targets = np.column_stack([np.abs(overlap) - 1, np.angle(overlap)])
+    near = np.linalg.lstsq(terms, targets, rcond=None)[0].T
+
+    tilts = _SPACING * np.arange(-_CENTRE, _CENTRE + 1)
+    turn = np.exp(-0.5j * tilts)
+    far = quadrant_overlap(beams, tilts / rim, tilts / rim) * np.outer(turn, turn)
+    return BeatNoteMap(np.ascontiguousarray(near), far)
+
+
+@step
+def _cubic(c: Floats, row: int, a: float, b: float) -> float:
+    total, product, squares = a + b, a * b, a * a + b * b
+    odd = c[row, 0] + c[row, 3] * (squares - product) + c[row, 4] * product
+    value: float = total * odd + c[row, 1] * squares + c[row, 2] * product
+    return value
+
+
+@step
+def _lagrange(t: float) -> tuple[float, float, float, float]:
+    outer, inner = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
+    return -outer * (t - 2), inner * (t - 1), -inner * t, outer * (t + 1)
+
+
+@step
+def _from_table(far: Complexes, a: float, b: float) -> tuple[float, float]:
+    x, y = a / _SPACING + _CENTRE, b / _SPACING + _CENTRE
+    if not (1 <= x < 2 * _CENTRE - 1 and 1 <= y < 2 * _CENTRE - 1):
+        return 0.0, 0.0
+    i, j = int(x), int(y)
+    across, along = _lagrange(x - i), _lagrange(y - j)
+    value = 0j
+    for m in range(4):
+        for n in range(4):
+            value += far[i + m - 1, j + n - 1] * (across[m] * along[n])
+    return abs(value), math.atan2(value.imag, value.real) + (a + b) / 2
+
+
+@step
+def beat_note(notes: BeatNoteMap, a: float, b: float) -> tuple[float, float]:
+    """Amplitude and phase of quadrant A."""
+    if abs(a) <= _NEAR and abs(b) <= _NEAR:
+        return 1 + _cubic(notes.near, 0, a, b), _cubic(notes.near, 1, a, b)
+    return _from_table(notes.far, a, b)

@@ -1,0 +1,37 @@
+"""The fused simulator: the whole loop and its monitor, without ROS."""
+
+import time
+from collections.abc import Callable
+
+from ball_core.blocks.fused import FusedLoop
+from ball_core.blocks.hexapod import Hexapod
+from ball_core.description.instrument import Instrument
+from ball_core.errors import InputError
+from ball_core.model.checks import refuse_unstable
+from ball_core.monitor.monitor import Monitor
+from ball_core.monitor.result import RunResult
+from ball_core.noise.streams import CHUNK
+
+
+def simulate(
+    instrument: Instrument,
+    *,
+    progress: Callable[[float], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> RunResult:
+    """Run the loop for `instrument.duration`, with the DAC codes that the node graph gives.
+
+    `progress` is told the simulated seconds now and then. Once `stop` returns true, the run ends
+    with the results so far. Nothing is written to disk.
+    """
+    refuse_unstable(instrument, "simulate")
+    hexapod = Hexapod(instrument)
+    if hexapod.length is None and stop is None:
+        raise InputError("the simulation would never end: set a duration, or pass `stop`")
+    loop, monitor = FusedLoop(instrument), Monitor(instrument, hexapod.warnings)
+    started = time.monotonic()
+    while not (hexapod.finished or (stop and stop())):
+        monitor.add(loop.process(hexapod.take(8 * CHUNK)))
+        if progress:
+            progress(monitor.simulated_s)
+    return monitor.result(time.monotonic() - started, interrupted=not hexapod.finished)

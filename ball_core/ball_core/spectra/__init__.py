@@ -1,0 +1,1 @@
+"""Streaming spectrum estimation, and its comparison with a model."""

@@ -1,0 +1,19 @@
+"""Ctrl-C and SIGTERM as a request to stop, which a run honours between blocks."""
+
+import signal
+from types import FrameType
+
+
+class StopRequest:
+    """Takes over SIGINT and SIGTERM for the rest of the process."""
+
+    def __init__(self) -> None:
+        self.signal = 0
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._note)
+
+    def __call__(self) -> bool:
+        return self.signal != 0
+
+    def _note(self, number: int, _frame: FrameType | None) -> None:
+        self.signal = number
