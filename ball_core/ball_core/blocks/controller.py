@@ -74,7 +74,7 @@ class Controller:
         )
 
     def process(self, first: int, error: Words) -> Words:
-        """DAC codes (sample, axis) from DWS (sample, receiver, axis), of which receiver 0 counts."""
+        """DAC codes (sample, axis) from DWS (sample, receiver, axis) of the in-loop diode."""
         code = np.empty((len(error), 2), np.int32)
         _block(self.coefficients, self.state, first, error, code)
         return code

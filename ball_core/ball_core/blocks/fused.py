@@ -11,9 +11,9 @@ from ball_core.blocks.dws_estimator import estimator_step
 from ball_core.blocks.fsm_actuator import actuator_step
 from ball_core.blocks.optical_bench import bench_step
 from ball_core.blocks.phasemeter import phasemeter_step
+from ball_core.blocks.telemetry import Telemetry
 from ball_core.compiled import kernel
 from ball_core.description.instrument import Instrument
-from ball_core.blocks.telemetry import Telemetry
 
 
 class _Coefficients(NamedTuple):

@@ -56,7 +56,9 @@ class RecordPlayer:
             self.warnings.append(
                 f"{path}: {len(gaps)} gap(s) bridged by straight lines; the longest: {listed}"
             )
-        added = [np.linspace(*time[g : g + 2], round(steps[g] / spacing) + 1)[1:-1] for g in gaps]
+        added = [
+            np.linspace(time[g], time[g + 1], round(steps[g] / spacing) + 1)[1:-1] for g in gaps
+        ]
         return np.sort(np.concatenate([time, *added]))
 
     def _band_limit(self, path: Path, spacing: float, sample_rate: float) -> None:

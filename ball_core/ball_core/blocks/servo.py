@@ -34,14 +34,12 @@ def servo_step(
     return saturate(dithered_truncation(output, Y, key, sample), dac_bits)
 
 
-
 # These two run in Python, so that the first change on a running loop waits for no compiler.
 def retune(old: Integers, new: Integers, Y: int, dac_bits: int, state: Integers) -> None:
     """Take up the change in the proportional part, so that the output does not jump."""
     _set_level(state, state[LEVEL] + (old[0] - new[0]) * state[LAST_INPUT], dac_bits + Y)
     if new[2] == 0:
         state[RATE] = 0  # nothing could wind it down any more
-
 
 
 def resume(gains: Integers, Y: int, dac_bits: int, state: Integers) -> None:

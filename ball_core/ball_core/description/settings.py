@@ -1,4 +1,4 @@
-"""Values under dotted keys, turned into a valid Instrument or into one message that says why not."""
+"""Values under dotted keys, turned into a valid Instrument or one message that says why not."""
 
 import difflib
 from collections.abc import Iterable, Mapping

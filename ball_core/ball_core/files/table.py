@@ -14,7 +14,9 @@ from ball_core.arrays import Floats
 from ball_core.errors import InputError
 from ball_core.files.text import read_text
 
-_HEADING = re.compile(r"(?P<name>.*?)(?:\s*[\[(](?P<unit>[^\])]*)[\])]|\s*[/_]\s*(?P<tail>[^/_]+))?")
+_HEADING = re.compile(
+    r"(?P<name>.*?)(?:\s*[\[(](?P<unit>[^\])]*)[\])]|\s*[/_]\s*(?P<tail>[^/_]+))?"
+)
 _SPACED_HEADING = re.compile(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?")
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _COMMENT = ("#", "%")
@@ -90,7 +92,9 @@ def _find_header(
         for index, line in enumerate(lines[:200]):
             line = line.lstrip("".join(_COMMENT) + " ")
             for delimiter in delimiters:
-                cells = _SPACED_HEADING.findall(line) if delimiter == " " else _split(line, delimiter)
+                cells = (
+                    _SPACED_HEADING.findall(line) if delimiter == " " else _split(line, delimiter)
+                )
                 known = [_name_and_unit(cell) for cell in cells]
                 units = [unit for name, unit in known if name in names]
                 if len(units) >= 2:
@@ -106,7 +110,9 @@ def _find_header(
     )
 
 
-def _numbers(path: Path, heading: str, cells: list[str], lines: list[int], delimiter: str) -> Floats:
+def _numbers(
+    path: Path, heading: str, cells: list[str], lines: list[int], delimiter: str
+) -> Floats:
     commas = [(line, cell) for line, cell in zip(lines, cells, strict=True) if "," in cell]
     points = any("." in cell for cell in cells)
     if commas and (points or (delimiter != ";" and all(_GROUPED.fullmatch(c) for _, c in commas))):

@@ -48,7 +48,7 @@ class NoiseBudget:
         loop, closed = self._loop, self._loop.instrument.controller.closed
         G = closed * loop.G(f)
         E = 1 / (1 + G)
-        # The paper divides H by the blocks before a source. This is the same, and safe at zero gain.
+        # The paper divides H by the blocks before a source. This is equal, and safe at zero gain.
         from_code = -E * closed * loop.dac(f) * loop.mirror(f) * loop.delay(f)
         return {
             "jitter": E,

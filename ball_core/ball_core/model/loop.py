@@ -10,8 +10,8 @@ from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, Axis, Gains, MirrorAxis
 from ball_core.errors import InputError
 from ball_core.model.margins import Margins, find_margins, search_grid
-from ball_core.model.sampled import closed_loop_poles
 from ball_core.model.plant import volts_per_code
+from ball_core.model.sampled import closed_loop_poles
 from ball_core.noise.levels import counts_per_radian
 from ball_core.optics.sensitivity import beam_per_mirror
 

@@ -29,8 +29,7 @@ def model_summary(instrument: Instrument, band: tuple[float, float]) -> dict[str
         # The formula gives a modest number for an unstable loop too, but that loop has no rms.
         has_rms = figures["stable"] or not instrument.controller.closed
         figures |= sigmas if has_rms else dict.fromkeys(sigmas)
-    if instrument.jitter_injector.source != "spectrum":
-        summary["warnings"].append(
-            f"the budget uses the seeded jitter spectrum, not the {instrument.jitter_injector.source}"
-        )
+    source = instrument.jitter_injector.source
+    if source != "spectrum":
+        summary["warnings"].append(f"the budget uses the seeded jitter spectrum, not the {source}")
     return summary

@@ -58,7 +58,9 @@ class Comparison:
         for reading in _READINGS:
             for index, axis in enumerate(AXES):
                 name = f"{reading}_{axis}"
-                asd = spectrum.expected(partial(self._noise, NoiseBudget(instrument, axis), reading))
+                asd = spectrum.expected(
+                    partial(self._noise, NoiseBudget(instrument, axis), reading)
+                )
                 if self.needs_prediction:
                     asd = np.hypot(asd, spectrum.asd[len(SIGNALS) + index])
                 model[name] = asd if self.modelled[axis] else np.full_like(asd, np.nan)

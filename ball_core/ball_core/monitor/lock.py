@@ -3,9 +3,9 @@
 import numpy as np
 
 from ball_core.blocks import phasemeter
+from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
-from ball_core.blocks.telemetry import Telemetry
 from ball_core.noise.levels import counts_per_radian
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ball_core import __version__
 from ball_core.blocks.hexapod import ramp_time
+from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
 from ball_core.model.checks import model_warnings
@@ -18,8 +19,8 @@ from ball_core.monitor.lock import LockDetector
 from ball_core.monitor.prediction import JitterPrediction
 from ball_core.monitor.result import RunResult
 from ball_core.monitor.spread import Spread
-from ball_core.blocks.telemetry import Telemetry
 from ball_core.noise.levels import counts_per_radian
+from ball_core.spectra.streaming import StreamingSpectrum
 
 _RMS_KEYS = ("in_loop_rms", "out_of_loop_rms", "jitter_rms", "fsm_rms")
 
@@ -121,3 +122,9 @@ class Monitor:
                 "rms values and spectra include; out of lock, DWS is no measure of the angle"
             )
         return warnings
+
+
+def compile_kernels(instrument: Instrument) -> None:
+    """Have the monitor's kernels compiled or loaded now, and not while blocks are arriving."""
+    StreamingSpectrum(1.0).add(np.zeros(1024))
+    JitterPrediction(instrument, "h").process(np.zeros(1))

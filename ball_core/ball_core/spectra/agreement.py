@@ -37,7 +37,9 @@ def compare(
         inside = weights > 0
         if inside.any():
             ratio = math.sqrt(weights[inside] @ (measured[inside] / model[inside]) ** 2)
-            bands.append(Band(signal, low, high, averages, ratio, _judge(ratio, averages, tolerance)))
+            bands.append(
+                Band(signal, low, high, averages, ratio, _judge(ratio, averages, tolerance))
+            )
     return bands
 
 
@@ -53,7 +55,7 @@ def _judge(ratio: float, averages: float, tolerance: float) -> Verdict:
         return "no_model"
     if _SIGMAS / (2 * math.sqrt(averages)) <= tolerance:
         return "agrees" if abs(ratio - 1) <= tolerance else "disagrees"
-    # Too few to confirm the model, but a gross difference still shows. A mean PSD is gamma-distributed.
+    # Too few to confirm the model, but a gross difference shows. A mean PSD is gamma-distributed.
     least, most = np.sqrt(gammaincinv(averages, ndtr([-_SIGMAS, _SIGMAS])) / averages)
     possible = (1 - tolerance) * least <= ratio <= (1 + tolerance) * most
     return "too_few_averages" if possible else "disagrees"

@@ -1,0 +1,19 @@
+"""The entry point. It imports a command's module only when that command runs."""
+
+import sys
+from importlib import import_module
+
+from ball_core.cli.parser import build_parser
+from ball_core.errors import InputError
+from ball_core.stopping import StopRequest
+
+
+def main() -> int:
+    stop = StopRequest()
+    arguments = build_parser().parse_args()
+    try:
+        status: int = import_module(f"ball_core.cli.{arguments.module}").main(arguments, stop)
+    except InputError as error:
+        print(f"ball: {error}", file=sys.stderr)
+        return 2
+    return 128 + stop.signal if stop() else status

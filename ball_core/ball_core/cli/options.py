@@ -1,0 +1,42 @@
+"""From the command line to an Instrument."""
+
+from argparse import Namespace
+
+from ball_core.description.instrument import Instrument
+from ball_core.description.loading import profile_path
+from ball_core.description.parameter_file import read_parameter_file
+from ball_core.description.settings import Setting, apply_settings
+from ball_core.errors import InputError
+
+_KEYS = {
+    "duration": "duration",
+    "seed": "seed",
+    "speed": "optical_bench.speed",
+    "jitter": "jitter_injector.file",
+    "allow_unstable": "controller.allow_unstable",
+    "out": "monitor.out",
+    "overwrite": "monitor.overwrite",
+}
+
+
+def instrument_from(arguments: Namespace) -> Instrument:
+    """The profile, then each --set, then the options that stand for a parameter."""
+    settings = [Setting("optical_bench.speed", 0, "the command")]
+    settings += read_parameter_file(profile_path(arguments.profile), arguments.namespace)
+    for assignment in arguments.set:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: expected KEY=VALUE")
+        settings.append(Setting(key.strip(), value.strip(), "--set"))
+    for option, key in _KEYS.items():
+        value = getattr(arguments, option, None)
+        if value is not None and value is not False:
+            settings.append(Setting(key, value, f"--{option.replace('_', '-')}"))
+    if getattr(arguments, "jitter", None) is not None:
+        settings.append(Setting("jitter_injector.source", "record", "--jitter"))
+    return apply_settings(settings)
+
+
+def source_of(arguments: Namespace) -> str:
+    """Where the parameters came from, for a message about all of them together."""
+    return f"profile {arguments.profile}" + (" with --set" if arguments.set else "")

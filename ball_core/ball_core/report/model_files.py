@@ -1,0 +1,98 @@
+"""The model's Bode plot and noise budget, as plots and as data."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ball_core.arrays import Floats
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import AXES
+from ball_core.files.output_folder import write_whole
+from ball_core.model.budget import NoiseBudget, Reading
+from ball_core.model.loop import LoopModel
+from ball_core.report.csv_text import csv_text
+from ball_core.report.figures import ASD_LABEL, AXIS_TITLES, FREQUENCY_LABEL, panels, png
+
+_READINGS: tuple[Reading, ...] = ("out_of_loop", "in_loop")
+
+
+def write_model(instrument: Instrument, summary: dict[str, Any], folder: Path) -> None:
+    f = np.geomspace(instrument.monitor.f_min, instrument.sample_rate / 2, 800)
+    write_whole(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
+    bode = _bode_columns(instrument, f)
+    write_whole(folder / "bode.csv", csv_text(bode))
+    write_whole(folder / "bode.png", png(_bode_figure(bode, summary)))
+    budget = _budget_columns(instrument, summary, f)
+    write_whole(folder / "budget.csv", csv_text(budget))
+    write_whole(folder / "budget.png", png(_budget_figure(budget)))
+
+
+def _bode_columns(instrument: Instrument, f: Floats) -> dict[str, Floats]:
+    columns = {"frequency_hz": f}
+    for axis in AXES:
+        loop = LoopModel(instrument, axis)
+        for name, response in {"G": loop.G(f), "H": loop.H(f), "E": loop.E(f)}.items():
+            with np.errstate(divide="ignore"):
+                columns[f"{name}_{axis}_db"] = 20 * np.log10(np.abs(response))
+            columns[f"{name}_{axis}_deg"] = np.degrees(np.angle(response))
+    return columns
+
+
+def _bode_figure(columns: dict[str, Floats], summary: dict[str, Any]) -> Figure:
+    figure, grid = panels(2, 2, "Model: transfer functions")
+    shown = columns["frequency_hz"] > columns["frequency_hz"][-1] / 1e4
+    f = columns["frequency_hz"][shown]
+    for axis, magnitude, phase in zip(AXES, grid[:2], grid[2:], strict=True):
+        for name in "GHE":
+            magnitude.semilogx(f, columns[f"{name}_{axis}_db"][shown], label=name)
+        phase.semilogx(f, columns[f"G_{axis}_deg"][shown] % 360 - 360, ".", ms=2)
+        phase.axhline(-180, color="k", lw=0.6)
+        for crossing in summary[axis]["gain_crossings"]:
+            for axes in (magnitude, phase):
+                axes.axvline(crossing["frequency_hz"], color="k", lw=0.6, ls=":")
+        magnitude.set_title(AXIS_TITLES[axis] + ("" if summary[axis]["stable"] else ": unstable"))
+        phase.set(xlabel=FREQUENCY_LABEL, yticks=range(-360, 1, 90))
+    grid[0].set_ylabel("magnitude [dB]")
+    grid[0].legend()
+    grid[2].set_ylabel("phase of G [°]")
+    return figure
+
+
+def _budget_columns(
+    instrument: Instrument, summary: dict[str, Any], f: Floats
+) -> dict[str, Floats]:
+    columns = {"frequency_hz": f}
+    for axis in AXES:
+        budget = NoiseBudget(instrument, axis)
+        valid = 1.0 if summary[axis]["sigma_err_rad"] is not None else np.nan
+        for reading in _READINGS:
+            traces = budget.contributions(f, reading) | {"total": budget.asd(f, reading)}
+            columns |= {f"{reading}_{axis}_{name}": asd * valid for name, asd in traces.items()}
+    return columns
+
+
+def _budget_figure(columns: dict[str, Floats]) -> Figure:
+    figure, grid = panels(2, 2, "Model: noise budget")
+    cells = [(reading, axis) for reading in _READINGS for axis in AXES]
+    for axes, (reading, axis) in zip(grid, cells, strict=True):
+        prefix = f"{reading}_{axis}_"
+        traces = {k.removeprefix(prefix): v for k, v in columns.items() if k.startswith(prefix)}
+        total = traces.pop("total")
+        axes.set_title(f"{reading.replace('_', ' ')}, {AXIS_TITLES[axis]}")
+        if np.isnan(total).any():
+            axes.text(0.5, 0.5, "unstable", ha="center", transform=axes.transAxes)
+            continue
+        axes.loglog(columns["frequency_hz"], total, "k", lw=2.5, label="total")
+        for index, (name, asd) in enumerate(traces.items()):
+            if asd.any():
+                axes.loglog(columns["frequency_hz"], asd, f"C{index}", label=name.replace("_", " "))
+        axes.set_ylim(total.min() / 300, total.max() * 5)
+        axes.legend(fontsize="small", ncols=2)
+    for axes in grid[::2]:
+        axes.set_ylabel(ASD_LABEL)
+    for axes in grid[2:]:
+        axes.set_xlabel(FREQUENCY_LABEL)
+    return figure

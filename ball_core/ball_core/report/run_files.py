@@ -1,0 +1,29 @@
+"""The files that a run leaves."""
+
+import json
+from pathlib import Path
+
+from ball_core.description.parameter_file import parameter_file_text
+from ball_core.files.output_folder import write_whole
+from ball_core.monitor.comparison import Spectra
+from ball_core.monitor.result import RunResult
+from ball_core.report.csv_text import csv_text
+
+
+def spectra_csv(spectra: Spectra) -> str:
+    columns = {"frequency_hz": spectra.frequency_hz, "averages": spectra.averages}
+    for name, measured in spectra.measured.items():
+        columns |= {name: measured, f"model_{name}": spectra.model[name]}
+    return csv_text(columns)
+
+
+def write_run(result: RunResult, folder: Path) -> None:
+    write_whole(folder / "spectra.csv", spectra_csv(result.spectra))
+    write_whole(folder / "summary.json", json.dumps(result.summary, indent=1) + "\n")
+    write_whole(folder / "parameters.yaml", parameter_file_text(result.instrument))
+
+    # Last, as Matplotlib is slow to load and launch does not wait long after Ctrl-C.
+    from ball_core.report.figures import png
+    from ball_core.report.spectra_plot import spectra_figure
+
+    write_whole(folder / "spectra.png", png(spectra_figure(result.spectra)))

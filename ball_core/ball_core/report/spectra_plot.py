@@ -1,0 +1,37 @@
+"""Measured spectra against the model."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import gammaincinv
+
+from ball_core.description.sections import AXES
+from ball_core.monitor.comparison import Spectra
+from ball_core.report.figures import ASD_LABEL, AXIS_TITLES, FREQUENCY_LABEL, panels
+
+_READINGS = {"out_of_loop": ("out of loop", "C0"), "in_loop": ("in loop", "C1")}
+
+
+def spectra_figure(spectra: Spectra) -> Figure:
+    verdict = spectra.verdict.replace("_", " ")
+    figure, grid = panels(1, 2, f"Simulated loop, {spectra.averaged_s:g} s averaged: {verdict}")
+    f, averages = spectra.frequency_hz, spectra.averages
+    low, high = (np.sqrt(averages / gammaincinv(averages, p)) for p in (0.84, 0.16))
+    for axes, axis in zip(grid, AXES, strict=True):
+        axes.set(title=AXIS_TITLES[axis], xlabel=FREQUENCY_LABEL)
+        if not len(f):
+            axes.text(0.5, 0.5, "too short for a spectrum", ha="center")
+            continue
+        for reading, (label, colour) in _READINGS.items():
+            measured = spectra.measured[f"{reading}_{axis}"]
+            axes.fill_between(f, measured * low, measured * high, color=colour, alpha=0.2, lw=0)
+            axes.plot(f, measured, ".", color=colour, ms=4, label=f"{label}, 68 % interval")
+        for reading in _READINGS:
+            label = "model" if reading == "in_loop" else ""
+            axes.plot(f, spectra.model[f"{reading}_{axis}"], "k", lw=0.8, label=label)
+        for band in spectra.bands:
+            if band.verdict == "disagrees" and band.signal.endswith(axis):
+                axes.axvspan(band.low_hz, band.high_hz, color="C3", alpha=0.08, lw=0)
+        axes.set(xscale="log", yscale="log")
+        axes.legend(fontsize="small")
+    grid[0].set_ylabel(ASD_LABEL)
+    return figure

@@ -1,0 +1,84 @@
+"""Summaries for the terminal."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ball_core.description.sections import AXES
+
+Row = tuple[str, str, Callable[[Any], str]]
+
+
+def angle(radians: float) -> str:
+    for unit, size in (("mrad", 1e-3), ("µrad", 1e-6), ("nrad", 1e-9)):
+        if abs(radians) >= size:
+            return f"{radians / size:.4g} {unit}"
+    return f"{radians / 1e-12:.4g} prad"
+
+
+MARGIN_ROWS: list[Row] = [
+    ("unity gain", "unity_gain_hz", "{:.4g} Hz".format),
+    ("phase margin", "phase_margin_deg", "{:.2f}°".format),
+    ("gain margin, up", "gain_margin_db", "{:.2f} dB".format),
+    ("gain margin, down", "lower_gain_margin_db", "{:.2f} dB".format),
+    ("peak of |E|", "peak_sensitivity", "{:.3f}".format),
+    ("stable", "stable", lambda stable: "yes" if stable else "NO"),
+]
+_RMS_ROWS: list[Row] = [
+    ("jitter, rms", "jitter_rms", angle),
+    ("in-loop error, rms", "in_loop_rms", angle),
+    ("out-of-loop error, rms", "out_of_loop_rms", angle),
+    ("mirror tilt, rms", "fsm_rms", angle),
+]
+
+
+def axis_table(summary: dict[str, Any], rows: list[Row]) -> list[str]:
+    lines = [f"{'':26}{'h (yaw)':>14}{'v (pitch)':>14}"]
+    for label, key, show in rows:
+        cells = (
+            "none" if summary[axis][key] is None else show(summary[axis][key]) for axis in AXES
+        )
+        lines.append(f"{label:26}" + "".join(f"{cell:>14}" for cell in cells))
+    return lines
+
+
+def model_text(summary: dict[str, Any]) -> str:
+    band = "{:g}–{:g} Hz".format(*summary["band_hz"])
+    sigmas: list[Row] = [
+        (f"σ_err, {band}", "sigma_err_rad", angle),
+        ("  less the second diode", "sigma_true_rad", angle),
+    ]
+    lines = axis_table(summary, MARGIN_ROWS + sigmas)
+    for axis in AXES:
+        crossings = summary[axis]["gain_crossings"]
+        if len(crossings) > 1:
+            each = (
+                "{frequency_hz:.4g} Hz ({phase_margin_deg:.1f}°)".format(**c) for c in crossings
+            )
+            lines.append(f"{axis} crosses unity gain at {', '.join(each)}")
+    return "\n".join(lines)
+
+
+def run_text(summary: dict[str, Any]) -> str:
+    state = "Locked" if summary["locked"] else "OUT OF LOCK"
+    early = ", stopped early" if summary["interrupted"] else ""
+    times = "{simulated_s:g} s simulated in {wall_s:.1f} s".format(**summary)
+    return "\n".join(
+        [
+            f"{state} after {times}{early}.",
+            *axis_table(summary, _RMS_ROWS + MARGIN_ROWS),
+            *agreement_lines(summary["bands"]),
+            f"digest {summary['digest']}",
+        ]
+    )
+
+
+def agreement_lines(bands: list[dict[str, Any]]) -> list[str]:
+    verdicts = [band["verdict"] for band in bands]
+    lines = [
+        f"Spectra against the model: {verdicts.count('agrees')} bands agree, "
+        f"{verdicts.count('disagrees')} disagree, "
+        f"{verdicts.count('too_few_averages')} have too few averages"
+        + (", and the unstable loop has no model." if "no_model" in verdicts else ".")
+    ]
+    line = "  {signal}, {low_hz:.2g}–{high_hz:.3g} Hz: {ratio:.3g} times the model"
+    return lines + [line.format(**band) for band in bands if band["verdict"] == "disagrees"]

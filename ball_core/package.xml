@@ -1,0 +1,21 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ball_core</name>
+  <version>0.1.0</version>
+  <description>Physics, signal processing and files of the beam angle-locked loop. It needs no ROS.</description>
+  <maintainer email="maintainers@example.org">The ball maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- Also pydantic 2, which Ubuntu 24.04 lacks: see docs/ros.md. -->
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-transforms3d</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

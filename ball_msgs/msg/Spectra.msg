@@ -1,0 +1,20 @@
+# The spectra so far, beside those of the model for the parameters in force.
+
+builtin_interfaces/Time stamp  # of the last sample
+bool locked
+float64 averaged_s
+string verdict  # one of the constants of Band, over all bands
+Band[] bands
+
+float64[] frequency_hz
+float64[] averages  # equivalent independent ones
+
+# rad/sqrt(Hz), one-sided
+float64[] in_loop_h
+float64[] in_loop_v
+float64[] out_of_loop_h
+float64[] out_of_loop_v
+float64[] model_in_loop_h
+float64[] model_in_loop_v
+float64[] model_out_of_loop_h
+float64[] model_out_of_loop_v

@@ -1,0 +1,65 @@
+"""One executable for each node. Imports wait until the signals are taken over."""
+
+import sys
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ball_core.errors import InputError
+from ball_core.stopping import StopRequest
+
+if TYPE_CHECKING:
+    from ball_nodes.runtime.loop_node import LoopNode
+
+
+def node_class(role: str) -> type["LoopNode"]:
+    module = import_module(f"ball_nodes.nodes.{role}")
+    found: type[LoopNode] = getattr(module, role.title().replace("_", "") + "Node")
+    return found
+
+
+def _run(role: str, stop: StopRequest) -> None:
+    from ball_nodes.runtime.arguments import read_arguments
+    from ball_nodes.wheels.loading import require_ros
+
+    arguments = read_arguments(role, sys.argv[1:])
+    require_ros()
+
+    from ball_nodes.runtime.loop_node import Setup
+    from ball_nodes.runtime.roster import Identity
+    from ball_nodes.runtime.spinning import ros_context, spin
+
+    with ros_context(arguments.for_rcl) as context:
+        setup = Setup(context, arguments.instrument, Identity(time.time_ns()), arguments.where)
+        node = node_class(role)(setup)
+        try:
+            spin([node], until=lambda: stop() or node.done)
+            node.finish()
+        finally:
+            node.destroy_node()
+
+
+def _executable(role: str) -> Callable[[], int]:
+    def main() -> int:
+        stop = StopRequest()
+        if sys.argv[1:] in (["-h"], ["--help"]):
+            print(f"usage: {role} [--ros-args [--params-file FILE] [-p KEY:=VALUE] [-r __ns:=/NS]]")
+            return 0
+        try:
+            _run(role, stop)
+        except InputError as error:
+            print(f"{role}: {error}", file=sys.stderr)
+            return 2
+        return 0
+
+    return main
+
+
+jitter_injector = _executable("jitter_injector")
+optical_bench = _executable("optical_bench")
+phasemeter = _executable("phasemeter")
+dws_estimator = _executable("dws_estimator")
+controller = _executable("controller")
+fsm_actuator = _executable("fsm_actuator")
+monitor = _executable("monitor")

@@ -1,0 +1,39 @@
+"""Launch actions that start the nodes."""
+
+from typing import Any
+
+from launch.actions import OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from ball_nodes.launching.plan import ARGUMENTS, node_parameters
+
+
+def start_nodes() -> Any:
+    return OpaqueFunction(function=_nodes)
+
+
+def _nodes(context: Any) -> list[Any]:
+    arguments = {name: context.launch_configurations[name] for name in ARGUMENTS}
+    # An including launch file may have pushed a namespace, which the parameter file must match.
+    outer = context.launch_configurations.get("ros_namespace") or ""
+    namespace = arguments["namespace"]
+    if not namespace.startswith("/"):
+        namespace = f"/{outer.strip('/')}/{namespace}".replace("//", "/")
+    namespace = namespace.rstrip("/") or "/"
+    return [
+        Node(
+            package="ball_nodes",
+            executable=node,
+            name=node,
+            namespace=namespace,
+            parameters=[{k: ParameterValue(v, value_type=type(v)) for k, v in values.items()}],
+            output="screen",
+            on_exit=_stop_all_on_bad_input,
+        )
+        for node, values in node_parameters(arguments | {"namespace": namespace}).items()
+    ]
+
+
+def _stop_all_on_bad_input(event: Any, _context: Any) -> list[Any]:
+    return [Shutdown(reason="a node refused its input")] if event.returncode == 2 else []

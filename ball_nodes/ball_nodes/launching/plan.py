@@ -1,0 +1,52 @@
+"""What the launch files decide, apart from `launch` so that it is tested without it."""
+
+from collections.abc import Mapping
+
+from ball_core.blocks.hexapod import Hexapod
+from ball_core.description.declaration import Value
+from ball_core.description.instrument import NODES
+from ball_core.description.loading import profile_path
+from ball_core.description.parameter_file import read_parameter_file
+from ball_core.description.settings import Setting, apply_settings, node_values
+from ball_core.files.output_folder import refuse_used_folder
+from ball_core.model.checks import refuse_unstable
+
+# Name: default and description. An empty value leaves the parameter file's own in force.
+ARGUMENTS = {
+    "namespace": ("", "Namespace of all nodes and topics, so that loops can run side by side"),
+    "params_file": ("default", "The profile 'default' or 'paper', or a parameter file"),
+    "seed": ("", "Seed of all noise; empty takes the parameter file's"),
+    "jitter_file": (
+        "",
+        "A record of time, yaw and pitch to play; empty takes the parameter file's",
+    ),
+    "speed": ("", "Simulated seconds per second, 0 for no limit; empty takes the file's, or 1"),
+    "duration": ("", "Simulated seconds; empty takes the file's, or runs until Ctrl-C"),
+    "out": ("", "Folder for the results; empty takes the file's, or runs/DATE-TIME"),
+}
+_KEYS = {
+    "seed": "seed",
+    "jitter_file": "jitter_injector.file",
+    "speed": "optical_bench.speed",
+    "duration": "duration",
+    "out": "monitor.out",
+}
+
+
+def node_parameters(arguments: Mapping[str, str]) -> dict[str, dict[str, Value]]:
+    """Each node's ROS parameters. Bad input raises InputError here, once, before any starts."""
+    profile = profile_path(arguments["params_file"])
+    settings = read_parameter_file(profile, arguments["namespace"])
+    settings += [
+        Setting(key, arguments[name], f"{name}:=") for name, key in _KEYS.items() if arguments[name]
+    ]
+    if arguments["jitter_file"]:
+        settings.append(Setting("jitter_injector.source", "record", "jitter_file:="))
+    instrument = apply_settings(settings)
+    refuse_unstable(instrument, str(profile))
+    Hexapod(instrument)
+    refuse_used_folder(instrument.monitor.out, overwrite=instrument.monitor.overwrite)
+    return {
+        node: {k.removeprefix(f"{node}."): v for k, v in node_values(instrument, node).items()}
+        for node in NODES
+    }

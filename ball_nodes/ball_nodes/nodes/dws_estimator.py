@@ -1,0 +1,20 @@
+"""Phase words in, the corrected DWS of both receivers out."""
+
+from ball_core.blocks.dws_estimator import DwsEstimator
+from ball_nodes.runtime import topics
+from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.loop_node import LoopNode
+
+
+class DwsEstimatorNode(LoopNode):
+    role = "dws_estimator"
+
+    def connect(self) -> None:
+        self.reader(topics.PHASES, self._on_phases)
+        self._errors = self.writer(topics.ERRORS)
+
+    def start(self) -> None:
+        self._estimator = DwsEstimator(self.instrument)
+
+    def _on_phases(self, block: Block) -> None:
+        self._errors.write(block.first, *self._estimator.process(*block.arrays))

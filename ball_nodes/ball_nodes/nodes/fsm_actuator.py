@@ -1,0 +1,30 @@
+"""DAC and mirror: codes in; the true angle for the bench, and the sensors' reading, out."""
+
+import numpy as np
+
+from ball_core.arrays import Words
+from ball_core.blocks.fsm_actuator import FsmActuator
+from ball_nodes.runtime import topics
+from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.loop_node import LoopNode
+
+
+class FsmActuatorNode(LoopNode):
+    role = "fsm_actuator"
+
+    def connect(self) -> None:
+        self.reader(topics.DAC_CODES, self._on_codes)
+        self._angle = self.writer(topics.MIRROR_ANGLE)
+        self._position = self.writer(topics.MIRROR_POSITION)
+
+    def start(self) -> None:
+        self._actuator = FsmActuator(self.instrument)
+        self._move(0, np.zeros((self.instrument.delay_samples, 2), np.int32))
+
+    def _on_codes(self, block: Block) -> None:
+        self._move(block.first + self.instrument.delay_samples, *block.arrays)
+
+    def _move(self, first: int, code: Words) -> None:
+        angle, reading = self._actuator.process(code)
+        self._angle.write(first, angle)
+        self._position.write(first, reading)

@@ -1,0 +1,48 @@
+"""The hexapod: plays the jitter a little ahead of the bench's clock."""
+
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rosgraph_msgs.msg import Clock
+
+from ball_core.blocks.hexapod import Hexapod, quaternion_xyzw
+from ball_nodes.runtime import topics
+from ball_nodes.runtime.blocks import set_stamp
+from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.pace import slow_block_samples
+
+_BLOCKS_AHEAD = 4
+
+
+class JitterInjectorNode(LoopNode):
+    role = "jitter_injector"
+
+    def connect(self) -> None:
+        self._hexapod = Hexapod(self.instrument)
+        self.warnings = self._hexapod.warnings
+        self._attitude = self.writer(topics.ATTITUDE)
+        self._pose = self.create_publisher(PoseStamped, "hexapod_pose", 10)
+        self.create_subscription(Clock, "clock", self._on_clock, topics.latched(100))
+
+    def start(self) -> None:
+        self._play_beyond(0.0)
+
+    def _on_clock(self, message: Any) -> None:
+        self._play_beyond(message.clock.sec + 1e-9 * message.clock.nanosec)
+
+    def _play_beyond(self, now: float) -> None:
+        hexapod, size = self._hexapod, slow_block_samples(self.instrument)
+        horizon = now * self.instrument.sample_rate + _BLOCKS_AHEAD * size
+        while hexapod.played < horizon and not hexapod.finished:
+            first, angles = hexapod.played, hexapod.take(size)
+            self._attitude.message.last = hexapod.finished
+            self._attitude.write(first, angles)
+            self._publish_pose(first, *angles[0])
+
+    def _publish_pose(self, sample: int, yaw: float, pitch: float) -> None:
+        message = PoseStamped()
+        message.header.frame_id = "hexapod_home"
+        set_stamp(message.header.stamp, sample, self.instrument.sample_rate)
+        q = message.pose.orientation
+        q.x, q.y, q.z, q.w = quaternion_xyzw(yaw, pitch)
+        self._pose.publish(message)

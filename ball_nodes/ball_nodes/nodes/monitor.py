@@ -1,0 +1,92 @@
+"""Live spectra beside the model's, and the results of the run."""
+
+import time
+from functools import partial
+
+from ball_core.files.output_folder import claim_folder
+from ball_core.monitor.monitor import Monitor, compile_kernels
+from ball_core.monitor.result import RunResult
+from ball_core.report.run_files import write_run
+from ball_core.report.text import run_text
+from ball_msgs.msg import Progress, Spectra
+from ball_nodes.runtime import topics
+from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.spectra_message import spectra_message
+from ball_nodes.runtime.telemetry_join import STREAMS, TelemetryJoin
+
+_BLOCKS_AT_ONCE = 100
+
+
+class MonitorNode(LoopNode):
+    role = "monitor"
+
+    def connect(self) -> None:
+        self._own_process = not self.setup.identity.one_process
+        if self._own_process:
+            own = self.instrument.monitor
+            self._folder = claim_folder(own.out, overwrite=own.overwrite)
+        compile_kernels(self.instrument)
+        self.monitor = Monitor(self.instrument, [])
+        self._join = TelemetryJoin(self.monitor)
+        self._began = self._wall_s = 0.0
+        self._status = ""
+        for stream in STREAMS:
+            self.reader(stream, partial(self._on_block, stream.topic))
+        self._progress = self.create_publisher(Progress, "progress", topics.latched(1))
+        self._spectra = self.create_publisher(Spectra, "spectra", topics.latched(1))
+
+    def start(self) -> None:
+        warnings = [text for member in self.roster.members.values() for text in member.warnings]
+        self.monitor = Monitor(self.instrument, warnings)
+        self._join = TelemetryJoin(self.monitor)
+        for warning in self.monitor.warnings if self._own_process else ():
+            self.get_logger().warning(warning)
+        self._catch_up()
+        self.every(1.0, self._publish)
+
+    @property
+    def done(self) -> bool:
+        return self.monitor.samples == self._join.end
+
+    def result(self) -> RunResult:
+        self._catch_up()
+        lost = sum(reader.lost_blocks for reader in self.readers)
+        return self.monitor.result(self._wall_s, interrupted=not self.done, lost_blocks=lost)
+
+    def finish(self) -> None:
+        result = self.result()
+        if self.done:
+            self.roster.announce(self.instrument, self.warnings, finished=True)
+        write_run(result, self._folder)
+        for warning in result.summary["warnings"]:
+            self.get_logger().warning(warning)
+        self.get_logger().info(f"{run_text(result.summary)}\nResults are in {self._folder}")
+
+    def _on_block(self, topic: str, block: Block) -> None:
+        self._join.push(topic, block)
+        available = self._join.available
+        if available and not self._began:
+            self._began = time.monotonic()
+        waiting = available - self.monitor.samples
+        if (
+            waiting >= _BLOCKS_AT_ONCE * self.instrument.block_samples
+            or available == self._join.end
+        ):
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._join.available > self.monitor.samples:
+            self._join.flush()
+            self._wall_s = time.monotonic() - self._began
+        source = self.setup.identity.instance
+        self._progress.publish(Progress(source=source, samples=self.monitor.samples))
+
+    def _publish(self) -> None:
+        self._catch_up()
+        message = spectra_message(self.monitor)
+        self._spectra.publish(message)
+        status = f"{'locked' if message.locked else 'out of lock'}; model: {message.verdict}"
+        if status != self._status and self.monitor.samples:
+            self._status = status
+            self.get_logger().info(f"at {self.monitor.simulated_s:.0f} s: {status}")

@@ -1,0 +1,1 @@
+"""What every node needs: arguments, parameters, streams of blocks, and an executor."""

@@ -1,0 +1,94 @@
+"""A node's share of the instrument, as ROS parameters."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ball_core.description.declaration import Declaration
+from ball_core.description.instrument import Instrument
+from ball_core.description.settings import (
+    Setting,
+    apply_settings,
+    declared,
+    full_keys,
+    key_in_node,
+    node_values,
+)
+from ball_core.errors import InputError
+
+
+class NodeParameters:
+    """Declares them, and lets a change through only if the whole description stays valid."""
+
+    def __init__(
+        self,
+        node: Node,
+        role: str,
+        instrument: Instrument,
+        check: Callable[[Instrument], None],
+        changed: Callable[[], None],
+    ) -> None:
+        self.instrument = instrument
+        self._role, self._check, self._changed = role, check, changed
+        for key, value in node_values(instrument, role).items():
+            node.declare_parameter(self._name(key), value, _descriptor(declared()[key]))
+        node.add_pre_set_parameters_callback(self._normalise)
+        node.add_on_set_parameters_callback(self._validate)
+        node.add_post_set_parameters_callback(self._commit)
+
+    def _name(self, key: str) -> str:
+        return key.removeprefix(f"{self._role}.")
+
+    def _normalise(self, parameters: list[Parameter]) -> list[Parameter]:
+        """Let `g_ii` stand for both axes, and `5` or the text `1e-3` for a double."""
+        normalised = []
+        for parameter in parameters:
+            keys = full_keys(key_in_node(self._role, parameter.name))
+            for key in keys:
+                value = declared()[key].convert(parameter.value)
+                value = parameter.value if value is None else value
+                normalised.append(Parameter(self._name(key), value=value))
+            if not keys:
+                normalised.append(parameter)
+        return normalised
+
+    def _proposed(self, parameters: list[Parameter]) -> Instrument:
+        settings = (
+            Setting(key_in_node(self._role, p.name), p.value, "refused") for p in parameters
+        )
+        return apply_settings((s for s in settings if s.key in declared()), self.instrument)
+
+    def _validate(self, parameters: list[Parameter]) -> Any:
+        try:
+            self._check(self._proposed(parameters))
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _commit(self, parameters: list[Parameter]) -> None:
+        self.instrument = self._proposed(parameters)
+        self._changed()
+
+
+def _descriptor(declaration: Declaration) -> Any:
+    unit = f" [{declaration.unit}]" if declaration.unit else ""
+    descriptor = ParameterDescriptor(
+        description=declaration.description + unit,
+        additional_constraints=declaration.allowed,
+        read_only=not declaration.live,
+    )
+    if declaration.limits:
+        low, high = map(declaration.kind, declaration.limits)
+        if declaration.kind is int:
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor

@@ -1,0 +1,94 @@
+"""How the nodes of a loop find each other.
+
+Each announces its own parameters, and starts once it has heard all the others. So all of them
+work from one description, whichever file or option each node was given.
+"""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from ball_core.description.instrument import NODES, Instrument
+from ball_core.description.settings import Setting, apply_settings, is_shared, node_values
+from ball_core.errors import InputError
+from ball_msgs.msg import Announcement
+from ball_nodes.runtime.topics import latched
+
+
+class Identity(NamedTuple):
+    instance: int
+    """The start time in ns."""
+    one_process: bool = False
+    """All nodes of this loop share the instance, and any other is a stranger."""
+
+
+class Roster:
+    def __init__(
+        self, node: Node, role: str, identity: Identity, heard: Callable[[], None]
+    ) -> None:
+        self._node, self._role, self._identity, self._heard = node, role, identity, heard
+        self.members: dict[str, Any] = {}
+        self.finished = False
+        self.failure: InputError | None = None
+        self._publisher = node.create_publisher(Announcement, "roster", latched(1))
+        node.create_subscription(Announcement, "roster", self._receive, latched(100))
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name in NODES if name not in self.members]
+
+    def announce(self, instrument: Instrument, warnings: list[str], finished: bool = False) -> None:
+        message = Announcement(
+            node=self._role,
+            instance=self._identity.instance,
+            parameters=json.dumps(node_values(instrument, self._role)),
+            warnings=warnings,
+            finished=finished,
+        )
+        self._publisher.publish(message)
+        if finished:
+            self._publisher.wait_for_all_acked(Duration(seconds=2))
+
+    def assemble(self, own: Instrument) -> Instrument:
+        """`own`, with each other node's section as that node has it."""
+        settings = []
+        for name, member in self.members.items():
+            for key, value in json.loads(member.parameters).items():
+                if is_shared(key) and value != getattr(own, key):
+                    raise InputError(
+                        f"{key} is {getattr(own, key)} in {self._role} but {value} in {name}; all "
+                        "nodes share it, so give it under '/**' in one parameter file"
+                    )
+                if name != self._role:
+                    settings.append(Setting(key, value, f"node {name}"))
+        return apply_settings(settings, own)
+
+    def _receive(self, message: Any) -> None:
+        try:
+            self._enrol(message)
+        except InputError as error:  # the executor would print it with a traceback
+            self.failure = self.failure or error
+
+    def _enrol(self, message: Any) -> None:
+        own = self._identity
+        if message.node == self._role and message.instance != own.instance:
+            self._meet_twin(message.instance)
+        elif message.instance == own.instance or not own.one_process:
+            known = self.members.get(message.node, message)
+            if message.instance <= known.instance:
+                self.members[message.node] = message
+                self.finished |= message.finished
+                self._heard()
+
+    def _meet_twin(self, instance: int) -> None:
+        text = (
+            f"another {self._role} runs in the namespace {self._node.get_namespace()}; give each "
+            "loop its own namespace or ROS_DOMAIN_ID"
+        )
+        if not self._identity.one_process and instance < self._identity.instance:
+            raise InputError(text)
+        if self._role == "controller":  # once is enough, and its parameters are the ones to mix up
+            self._node.get_logger().warning(f"{text}. Its blocks are ignored", once=True)

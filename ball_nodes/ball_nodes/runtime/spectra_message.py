@@ -1,0 +1,24 @@
+"""Spectra as a message."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ball_core.monitor.monitor import Monitor
+from ball_msgs.msg import Band, Spectra
+from ball_nodes.runtime.blocks import set_stamp
+
+
+def spectra_message(monitor: Monitor) -> Any:
+    spectra = monitor.spectra()
+    message = Spectra(
+        locked=monitor.lock.locked,
+        averaged_s=spectra.averaged_s,
+        verdict=spectra.verdict,
+        bands=[Band(**asdict(band)) for band in spectra.bands],
+        frequency_hz=spectra.frequency_hz.tolist(),
+        averages=spectra.averages.tolist(),
+        **{name: asd.tolist() for name, asd in spectra.measured.items()},
+        **{f"model_{name}": asd.tolist() for name, asd in spectra.model.items()},
+    )
+    set_stamp(message.stamp, monitor.samples, monitor.instrument.sample_rate)
+    return message

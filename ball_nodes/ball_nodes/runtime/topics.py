@@ -1,0 +1,33 @@
+"""The topics of the loop, and the shape of one sample in each of their arrays."""
+
+from typing import Any, NamedTuple
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from ball_msgs.msg import Attitude, BeatNotes, DacCodes, DwsErrors, MirrorAngles, Phases
+
+QUEUE_DEPTH = 2000
+
+
+def latched(depth: int) -> QoSProfile:
+    """Reliable, and kept for a reader that joins late: so nodes may start in any order."""
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Stream(NamedTuple):
+    topic: str
+    sender: str
+    message: Any
+    typecode: str
+    shapes: dict[str, tuple[int, ...]]
+
+
+_QUADRANTS: dict[str, tuple[int, ...]] = {"amplitude": (2, 4), "phase": (2, 4)}
+
+ATTITUDE = Stream("attitude", "jitter_injector", Attitude, "d", {"angle": (2,)})
+BEAT_NOTES = Stream("beat_notes", "optical_bench", BeatNotes, "d", _QUADRANTS)
+PHASES = Stream("phases", "phasemeter", Phases, "i", _QUADRANTS)
+ERRORS = Stream("errors", "dws_estimator", DwsErrors, "i", {"amplitude": (2,), "error": (2, 2)})
+DAC_CODES = Stream("dac_codes", "controller", DacCodes, "i", {"code": (2,)})
+MIRROR_ANGLE = Stream("mirror_angle", "fsm_actuator", MirrorAngles, "d", {"angle": (2,)})
+MIRROR_POSITION = Stream("mirror_position", "fsm_actuator", MirrorAngles, "d", {"angle": (2,)})

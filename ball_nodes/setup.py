@@ -1,0 +1,21 @@
+"""For colcon. pip builds from pyproject.toml at the top of the repository."""
+
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+nodes = [path.stem for path in (Path(__file__).parent / "ball_nodes/nodes").glob("[a-z]*.py")]
+
+setup(
+    name="ball_nodes",
+    version="0.1.0",
+    packages=find_packages(),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/ball_nodes"]),
+        ("share/ball_nodes", ["package.xml"]),
+    ],
+    entry_points={
+        "console_scripts": [f"{node} = ball_nodes.executables:{node}" for node in nodes],
+        "ball.runners": ["graph = ball_nodes.graph:graph_runner"],
+    },
+)

@@ -1,0 +1,19 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ball_bringup</name>
+  <version>0.1.0</version>
+  <description>Launch files and parameter files of the beam angle-locked loop.</description>
+  <maintainer email="maintainers@example.org">The ball maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <exec_depend>ball_core</exec_depend>
+  <exec_depend>ball_nodes</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>
