@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from ball_core.blocks.fused import FusedLoop
 from ball_core.blocks.hexapod import Hexapod
 from ball_core.description.instrument import Instrument
 from ball_core.errors import InputError
 from ball_core.model.checks import refuse_unstable
-from ball_core.monitor.monitor import Monitor
+from ball_core.monitor.monitor import Monitor, compile_kernels
 from ball_core.monitor.result import RunResult
 from ball_core.noise.streams import CHUNK
 
@@ -29,6 +31,8 @@ def simulate(
     if hexapod.length is None and stop is None:
         raise InputError("the simulation would never end: set a duration, or pass `stop`")
     loop, monitor = FusedLoop(instrument), Monitor(instrument, hexapod.warnings)
+    compile_kernels(instrument)
+    loop.process(np.empty((0, 2)))  # so that wall_s leaves the compiler out
     started = time.monotonic()
     while not (hexapod.finished or (stop and stop())):
         monitor.add(loop.process(hexapod.take(8 * CHUNK)))

@@ -56,7 +56,9 @@ def detector_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -
 def optical_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -> Floats:
     """The part of the detector noise that is there before the words are rounded."""
     rounding = _rounding_asd(instrument, receiver, axis)
-    return np.sqrt(np.maximum(detector_asd(instrument, receiver, axis, f) ** 2 - rounding**2, 0))
+    total = detector_asd(instrument, receiver, axis, f)
+    asd: Floats = np.sqrt(np.maximum(total**2 - rounding**2, 0))
+    return asd
 
 
 def _rounding_asd(instrument: Instrument, receiver: str, axis: Axis) -> float:

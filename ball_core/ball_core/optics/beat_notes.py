@@ -29,7 +29,7 @@ class BeatNoteMap(NamedTuple):
 @lru_cache(maxsize=2)
 def beat_note_map(beams: Beams) -> BeatNoteMap:
     rim = beams.k * beams.radius
-    tilts = _NEAR * np.cos(np.linspace(0, math.pi, 9))
+    tilts: Floats = _NEAR * np.cos(np.linspace(0, math.pi, 9))
     overlap = quadrant_overlap(beams, tilts / rim, tilts / rim).ravel()
     a, b = (grid.ravel() for grid in np.meshgrid(tilts, tilts))
     terms = np.column_stack([a + b, a * a + b * b, a * b, a**3 + b**3, a * b * (a + b)])

@@ -127,7 +127,7 @@ class StreamingSpectrum:
         rows = rows[:, None] if rows.ndim == 1 else rows
         if rows.ndim != 2 or rows.shape[1] != self._channels or not np.isfinite(rows).all():
             raise InputError(f"samples must be finite, in rows of {self._channels} channel(s)")
-        x = np.ascontiguousarray(rows.T)
+        x: Floats = np.ascontiguousarray(rows.T)
         for stage in self._stages:
             if not x.size:
                 break

@@ -57,7 +57,7 @@ class MonitorNode(LoopNode):
     def finish(self) -> None:
         result = self.result()
         if self.done:
-            self.roster.announce(self.instrument, self.warnings, finished=True)
+            self.roster.take_leave(finished=True)
         write_run(result, self._folder)
         for warning in result.summary["warnings"]:
             self.get_logger().warning(warning)

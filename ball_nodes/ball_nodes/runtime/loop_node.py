@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rclpy.timer import Timer
 
 from ball_core.description.instrument import Instrument
+from ball_core.errors import InputError
 from ball_nodes.runtime.blocks import Block, BlockReader, BlockWriter
 from ball_nodes.runtime.parameters import NodeParameters
 from ball_nodes.runtime.roster import Identity, Roster
@@ -76,11 +77,15 @@ class LoopNode(Node):
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _on_announcement(self) -> None:
-        if self.started or self.roster.missing:
+        if self.started or self.roster.missing or self.roster.failure:
             return
         self._reminder.cancel()
-        self._share.instrument = self.roster.assemble(self.instrument)
-        self.start()
+        try:
+            self._share.instrument = self.roster.assemble(self.instrument)
+            self.start()
+        except InputError as error:
+            self.roster.take_leave(failure=str(error))
+            raise
         self.started = True
         for reader in self.readers:
             reader.listen_to(self.roster.members[reader.stream.sender].instance)

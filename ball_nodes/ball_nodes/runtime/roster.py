@@ -5,6 +5,7 @@ work from one description, whichever file or option each node was given.
 """
 
 import json
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ from ball_core.description.settings import Setting, apply_settings, is_shared, n
 from ball_core.errors import InputError
 from ball_msgs.msg import Announcement
 from ball_nodes.runtime.topics import latched
+
+_LEAVE_S = 2.0
 
 
 class Identity(NamedTuple):
@@ -31,6 +34,7 @@ class Roster:
     ) -> None:
         self._node, self._role, self._identity, self._heard = node, role, identity, heard
         self.members: dict[str, Any] = {}
+        self._own = Announcement(node=role, instance=identity.instance)
         self.finished = False
         self.failure: InputError | None = None
         self._publisher = node.create_publisher(Announcement, "roster", latched(1))
@@ -40,17 +44,19 @@ class Roster:
     def missing(self) -> list[str]:
         return [name for name in NODES if name not in self.members]
 
-    def announce(self, instrument: Instrument, warnings: list[str], finished: bool = False) -> None:
-        message = Announcement(
-            node=self._role,
-            instance=self._identity.instance,
-            parameters=json.dumps(node_values(instrument, self._role)),
-            warnings=warnings,
-            finished=finished,
-        )
-        self._publisher.publish(message)
-        if finished:
-            self._publisher.wait_for_all_acked(Duration(seconds=2))
+    def announce(self, instrument: Instrument, warnings: list[str]) -> None:
+        self._own.parameters = json.dumps(node_values(instrument, self._role))
+        self._own.warnings = warnings
+        self._publisher.publish(self._own)
+
+    def take_leave(self, *, finished: bool = False, failure: str = "") -> None:
+        """Have the others exit too. The message dies with this node, so wait until they have it."""
+        self._own.finished, self._own.failure = finished, failure
+        self._publisher.publish(self._own)
+        deadline = time.monotonic() + _LEAVE_S
+        while self._publisher.get_subscription_count() < len(NODES) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        self._publisher.wait_for_all_acked(Duration(nanoseconds=int(_LEAVE_S * 1e9)))
 
     def assemble(self, own: Instrument) -> Instrument:
         """`own`, with each other node's section as that node has it."""
@@ -81,6 +87,8 @@ class Roster:
             if message.instance <= known.instance:
                 self.members[message.node] = message
                 self.finished |= message.finished
+                if message.failure:
+                    raise InputError(f"{message.node} cannot start: {message.failure}")
                 self._heard()
 
     def _meet_twin(self, instance: int) -> None:

@@ -1,0 +1,49 @@
+import runpy
+from importlib.metadata import entry_points
+
+import pytest
+
+from ball_core import InputError
+from ball_nodes.launching.plan import ARGUMENTS, node_parameters
+from reference import ROOT
+
+DEFAULTS = {name: default for name, (default, _) in ARGUMENTS.items()}
+
+
+def test_launch_starts_exactly_the_installed_nodes():
+    scripts = entry_points(group="console_scripts")
+    installed = {script.attr for script in scripts if script.module == "ball_nodes.executables"}
+    files = {path.stem for path in (ROOT / "ball_nodes/ball_nodes/nodes").glob("[a-z]*.py")}
+    assert set(node_parameters(DEFAULTS)) == installed == files
+
+
+def test_arguments_win_over_the_parameter_file():
+    nodes = node_parameters(DEFAULTS | {"params_file": "paper", "seed": "3", "speed": "1e-1"})
+    assert {(node["seed"], node["sample_rate"]) for node in nodes.values()} == {(3, 10000.0)}
+    assert (nodes["optical_bench"]["speed"], nodes["controller"]["v.g_ii"]) == (0.1, 4096)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        ({"seed": "-1"}, "seed:=: seed must be"),
+        ({"jitter_file": "gone.csv"}, "gone.csv: no such file"),
+        ({"params_file": "gone.yaml"}, "gone.yaml: no such file"),
+        ({"out": str(ROOT)}, "not empty"),
+    ],
+)
+def test_bad_arguments_are_refused_before_a_node_starts(arguments, text):
+    with pytest.raises(InputError, match=text):
+        node_parameters(DEFAULTS | arguments)
+
+
+def test_the_launch_file_describes_its_arguments():
+    # Not plain `launch`: the repository's own folder of that name would import.
+    pytest.importorskip("launch_ros.actions", reason="launch_ros is not on PyPI")
+    description = runpy.run_path(str(ROOT / "launch/bench.launch.py"))[
+        "generate_launch_description"
+    ]()
+    described = {
+        argument.name for argument in description.get_launch_arguments() if argument.description
+    }
+    assert described >= {"namespace", "params_file", "seed", "jitter_file", "speed"}

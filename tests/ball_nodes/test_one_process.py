@@ -1,0 +1,59 @@
+import json
+
+import pytest
+
+from ball_core import simulate
+from ball_nodes.graph import graph_runner
+from instruments import instrument
+from probe import fresh_namespace
+from programs import ball_json, processes
+from reference import real_file
+
+
+def graph(described):
+    return graph_runner(fresh_namespace())(described, progress=lambda _: None, stop=lambda: False)
+
+
+@pytest.mark.parametrize(
+    ("profile", "overrides"),
+    [("default", {"block_size": size}) for size in range(1, 11)]
+    + [("paper", {"block_size": size, "duration": 0.3001}) for size in (1, 2)]
+    + [("default", {"delay_samples": 1}), ("default", {"duration": 0.003})]
+    + [("default", {"delay_samples": 1000, "block_size": 1, "controller.allow_unstable": True})],
+)
+def test_the_graph_gives_the_fused_digest_for_every_block_size(profile, overrides):
+    run = {"duration": 3.001, "seed": 11, "optical_bench.speed": 0} | overrides
+    nodes = graph(instrument(run, profile=profile)).summary
+    fused = simulate(instrument(run, {"block_size": 0}, profile=profile)).summary
+    for key in ("digest", "simulated_s", "locked", "lost_blocks"):
+        assert nodes[key] == fused[key]
+    for key in ("jitter_rms", "in_loop_rms", "out_of_loop_rms", "fsm_rms"):
+        assert nodes["v"][key] == pytest.approx(fused["v"][key], rel=1e-9, abs=0)
+
+
+def test_real_spacecraft_jitter_comes_down_below_a_microradian(tmp_path):
+    options = ("--jitter", real_file("grace/pointing_A_2014-01-15.csv"), "--duration", 600)
+    summary = ball_json("run", *options, cwd=tmp_path)
+    assert (summary["locked"], summary["unlocked_s"], summary["agreement"]) == (True, 0, "agrees")
+    assert summary["h"]["jitter_rms"] == pytest.approx(740e-6, rel=0.03)
+    assert max(summary[axis]["out_of_loop_rms"] for axis in "hv") < 1e-6
+    assert "32 gap(s)" in summary["warnings"][0]
+    assert summary["digest"] == ball_json("simulate", *options, cwd=tmp_path)["digest"]
+
+
+def test_the_graphs_monitor_notices_a_mirror_of_twice_the_gain():
+    wrong = {"fsm_actuator.gain_factor": 2, "optical_bench.speed": 0}
+    assert graph(instrument(wrong, duration=60)).summary["agreement"] == "disagrees"
+
+
+def test_two_runs_in_one_namespace_do_not_mix(tmp_path):
+    options = ("--duration", 8, "--speed", 1, "--namespace", fresh_namespace())
+    with processes(tmp_path) as start:
+        runs = [start("ball", "run", *options, "--seed", seed, "--out", seed) for seed in (1, 2)]
+        for seed, process in enumerate(runs, 1):
+            assert process.wait() == 0, process.output
+            assert "another controller runs" in process.output
+            summary = json.loads((tmp_path / f"{seed}/summary.json").read_text())
+            assert (
+                summary["digest"] == simulate(instrument(duration=8, seed=seed)).summary["digest"]
+            )

@@ -1,0 +1,99 @@
+import random
+import re
+import signal
+
+import pytest
+
+from ball_core import simulate
+from ball_core.description.instrument import NODES
+from ball_msgs.msg import Announcement
+from ball_nodes.runtime.topics import latched
+from instruments import instrument
+from probe import fresh_namespace, probing
+from programs import processes, refusal, run, wait_for
+from separate import finished_summary, start_nodes, write_parameters
+
+SHUFFLED = tuple(random.Random(3).sample(NODES, len(NODES)))
+
+
+@pytest.mark.parametrize(
+    ("order", "block_size", "speed"), [(NODES, 10, 1), (NODES[::-1], 1, 0), (SHUFFLED, 7, 0)]
+)
+def test_any_order_of_start_gives_the_fused_digest(order, block_size, speed, tmp_path):
+    path = write_parameters(tmp_path, duration=6, seed=4, block_size=block_size, speed=speed)
+    namespace, nodes = fresh_namespace(), {}
+    with processes(tmp_path) as start, probing(namespace) as probe:
+        roster = probe.listen(Announcement, "roster", latched(100))
+        for node in order:
+            nodes |= start_nodes(start, namespace, path, [node])
+            probe.until(lambda node=node: any(message.node == node for message in roster))
+        summary = finished_summary(nodes, tmp_path)
+    assert summary["digest"] == simulate(instrument(duration=6, seed=4)).summary["digest"]
+    assert (summary["lost_blocks"], summary["locked"], summary["interrupted"]) == (0, True, False)
+
+
+def test_what_one_node_is_told_reaches_the_others_and_the_model(tmp_path):
+    path = write_parameters(tmp_path, duration=40, speed=0)
+    extra = {
+        "phasemeter": ["-p", "X:=19"],
+        "fsm_actuator": ["-p", "gain:=3e-4", "-p", "dac_span:=5"],
+    }
+    with processes(tmp_path) as start:
+        nodes = start_nodes(start, fresh_namespace(), path, extra=extra)
+        summary = finished_summary(nodes, tmp_path)
+    told = {"phasemeter.X": 19, "fsm_actuator.gain": 3e-4, "fsm_actuator.dac_span": 5}
+    assert summary["digest"] == simulate(instrument(told, duration=40)).summary["digest"]
+    assert summary["agreement"] == "agrees"
+
+
+def test_nodes_that_differ_in_a_shared_parameter_stop(tmp_path):
+    extra = {"controller": ["-p", "seed:=9"]}
+    with processes(tmp_path) as start:
+        nodes = start_nodes(start, fresh_namespace(), write_parameters(tmp_path), extra=extra)
+        for node in nodes.values():
+            assert node.wait() == 2
+            assert "Traceback" not in node.output
+            assert re.search("seed is . in .* but . in ", node.output)
+
+
+def test_signals_end_every_node_and_leave_the_results(tmp_path):
+    with processes(tmp_path) as start:
+        nodes = start_nodes(start, fresh_namespace(), write_parameters(tmp_path, speed=5))
+        wait_for(lambda: "agrees" in nodes["monitor"].output)
+        for index, node in enumerate(nodes.values()):
+            node.popen.send_signal(signal.SIGTERM if index % 2 else signal.SIGINT)
+        summary = finished_summary(nodes, tmp_path)
+    assert summary["interrupted"]
+    assert summary["averaged_s"] > 0
+    assert (tmp_path / "out/spectra.png").exists()
+
+
+def test_a_second_node_of_the_same_name_refuses_to_start(tmp_path):
+    namespace, path = fresh_namespace(), write_parameters(tmp_path)
+    with processes(tmp_path) as start, probing(namespace) as probe:
+        first = start_nodes(start, namespace, path, ["phasemeter"])["phasemeter"]
+        probe.until(probe.listen(Announcement, "roster", latched(10)).__len__)
+        second = start_nodes(start, namespace, path, ["phasemeter"])["phasemeter"]
+        assert second.wait() == 2
+        assert "another phasemeter runs" in second.output
+        wait_for(lambda: "waiting for jitter_injector, optical_bench, dws_" in first.output)
+
+
+@pytest.mark.parametrize(
+    ("node", "arguments", "text"),
+    [
+        ("controller", "-p g_iii:=1", "unknown key controller.g_iii"),
+        ("controller", "-p g_ii:=16384", "unstable"),
+        (
+            "controller",
+            "--params-file bare.yaml -r __ns:=/a",
+            "'/controller' names no running node",
+        ),
+        ("phasemeter", "--params-file gone.yaml", "gone.yaml: no such file"),
+        ("jitter_injector", "-p source:=record -p file:=gone.csv", "gone.csv: no such file"),
+        ("monitor", "-p out:=.", "not empty"),
+    ],
+)
+def test_bad_input_stops_a_node_with_one_message(node, arguments, text, tmp_path):
+    (tmp_path / "bare.yaml").write_text("controller: {ros__parameters: {g_ii: 1}}")
+    assert text in refusal(run(f"ball_{node}", "--ros-args", *arguments.split(), cwd=tmp_path))

@@ -1,0 +1,49 @@
+import ast
+import os
+import sys
+
+from programs import run
+from reference import ROOT
+
+CORE = ROOT / "ball_core/ball_core"
+# Each may import only from those before it.
+LAYERS = ["errors", "arrays", "cache", "compiled", "stopping", "files", "description", "optics"]
+LAYERS += ["noise", "model", "spectra", "blocks", "monitor", "simulation", "report", "cli"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_the_library_imports_one_way_and_never_ros():
+    for path in CORE.rglob("*.py"):
+        layer = path.relative_to(CORE).parts[0].removesuffix(".py")
+        for package, _, rest in (name.partition(".") for name in imports(path)):
+            assert not package.startswith(("rcl", "ball_nodes", "launch")), path
+            assert not package.endswith(("_msgs", "_srvs")), path
+            if package == "ball_core" and rest and layer != "__init__":
+                assert LAYERS.index(rest.split(".")[0]) <= LAYERS.index(layer), path
+
+
+def test_the_real_packages_import_from_the_repositorys_root():
+    code = (
+        "from ball_core import simulate; from ball_msgs.msg import Phases; import ball_nodes.graph"
+    )
+    done = run("python", "-c", code, cwd=ROOT)
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_parameter_reference_is_up_to_date():
+    done = run("python", "scripts/parameter_reference.py", cwd=ROOT)
+    assert done.stdout == (ROOT / "docs/parameters.md").read_text(), "run `make docs`"
+
+
+def test_a_missing_compiler_is_named_before_anything_is_installed(tmp_path):
+    environment = os.environ | {"PATH": str(tmp_path), "CC": "cc", "CXX": "c++"}
+    done = run(sys.executable, "scripts/check_platform.py", cwd=ROOT, env=environment)
+    assert done.returncode == 1
+    assert "apt install build-essential" in done.stderr
