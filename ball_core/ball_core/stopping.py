@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM as a request to stop, which a run honours between blocks."""
 
+import atexit
 import signal
 from types import FrameType
 
@@ -11,6 +12,8 @@ class StopRequest:
         self.signal = 0
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._note)
+            # launch repeats a Ctrl-C, and Python drops its handlers while it shuts down.
+            atexit.register(signal.signal, number, signal.SIG_IGN)
 
     def __call__(self) -> bool:
         return self.signal != 0

@@ -1,6 +1,7 @@
 """The one place where a user's text file is opened and decoded."""
 
 import codecs
+import re
 from pathlib import Path
 
 from ball_core.errors import InputError
@@ -12,10 +13,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What Latin-1 makes of other code pages' letters and dashes. YAML refuses these even in a comment.
+_UNPRINTABLE = re.compile("[\x80-\x9f]")
 
 
 def read_text(path: Path) -> str:
-    """The file's text with `\\n` line ends, from UTF-8, -16, -32 or Windows-1252."""
+    """The file's text with `\\n` line ends, from UTF-8, -16, -32 or a legacy code page."""
     try:
         data = path.read_bytes()
     except FileNotFoundError:
@@ -28,8 +31,9 @@ def read_text(path: Path) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
+            text = _UNPRINTABLE.sub("\ufffd", text).replace("\xa0", " ")
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+    raise InputError(f"{path}: not a text file")
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -39,4 +43,4 @@ def _encodings(data: bytes) -> list[str]:
     if data[:2].count(0) == 1:
         return ["utf-16-le" if data[0] else "utf-16-be"]
     # Only numbers, names and units are used, and of those only µ and ° lie outside ASCII.
-    return ["utf-8-sig", "cp1252"]
+    return ["utf-8-sig", "latin-1"]

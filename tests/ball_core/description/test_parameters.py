@@ -53,9 +53,9 @@ def test_a_key_without_the_axis_sets_both():
     assert (both.h.g_ii, both.v.g_ii, both.h.g_i, both.v.g_i) == (7, 7, 9, 2**16)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252", "gb18030"])
 def test_numbers_are_read_as_people_write_them(encoding, tmp_path):
-    text = under("fsm_actuator", "travel: 1e-3  # µrad?", "dac_span: 5", "dac_bits: 016")
+    text = under("fsm_actuator", "travel: 1e-3  # µrad – or rad?", "dac_span: 5", "dac_bits: 016")
     text += under("/**/controller", "h: {g_ii: 1e3}", "g_ii: 64.0")
     described = load(tmp_path, text.replace("\n", "\r\n"), encoding)
     actuator, controller = described.fsm_actuator, described.controller
