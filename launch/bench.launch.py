@@ -1,15 +1,11 @@
 """The simulated bench with its steering mirror, each node in a process of its own."""
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
 
-from ball_nodes.launching.actions import start_nodes
+from ball_core.description.instrument import BENCH_NODES
+from ball_nodes.launching.actions import loop_actions
 from ball_nodes.launching.plan import ARGUMENTS
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, start_nodes()])
+    return LaunchDescription(loop_actions(BENCH_NODES, ARGUMENTS))

@@ -8,37 +8,92 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ball_core.description.instrument import Instrument
-    from ball_core.description.loading import load_instrument
-    from ball_core.errors import InputError
+    from ball_core.description.loading import load_instrument, save_instrument
+    from ball_core.design.limits import Limits
+    from ball_core.design.optimise import optimise
+    from ball_core.errors import InputError, MeasurementError
+    from ball_core.measuring import calibrate, separate, sweep
     from ball_core.model.budget import NoiseBudget
     from ball_core.model.loop import LoopModel
+    from ball_core.optics.dws_matrix import correction_matrix, dws_matrix
+    from ball_core.optics.dws_range import linear_range, wrap_angle
+    from ball_core.optics.kappa import (
+        F0,
+        F2,
+        dws_infinite,
+        effective_beam,
+        kappa_exact,
+        kappa_finite,
+        kappa_infinite,
+        kappa_uniform,
+    )
+    from ball_core.optics.overlap import Beams, dws_overlap, kappa_overlap
+    from ball_core.optics.reflection import mirror_exact
+    from ball_core.optics.sensitivity import mirror_linear
+    from ball_core.reproduction.reproduce import reproduce
     from ball_core.simulation import simulate
     from ball_core.spectra.streaming import StreamingSpectrum
 
 __version__ = "0.1.0"
 __all__ = [
+    "F0",
+    "F2",
+    "Beams",
     "InputError",
     "Instrument",
+    "Limits",
     "LoopModel",
+    "MeasurementError",
     "NoiseBudget",
     "StreamingSpectrum",
+    "calibrate",
+    "correction_matrix",
+    "dws_infinite",
+    "dws_matrix",
+    "dws_overlap",
+    "effective_beam",
+    "kappa_exact",
+    "kappa_finite",
+    "kappa_infinite",
+    "kappa_overlap",
+    "kappa_uniform",
+    "linear_range",
     "load_instrument",
+    "mirror_exact",
+    "mirror_linear",
+    "optimise",
+    "reproduce",
+    "save_instrument",
+    "separate",
     "simulate",
+    "sweep",
+    "wrap_angle",
 ]
 
 # Imported on first use, so that `ball --help` does not wait for Numba and SciPy.
 _HOMES = {
-    "InputError": "errors",
-    "Instrument": "description.instrument",
-    "LoopModel": "model.loop",
-    "NoiseBudget": "model.budget",
-    "StreamingSpectrum": "spectra.streaming",
-    "load_instrument": "description.loading",
-    "simulate": "simulation",
+    "errors": "InputError MeasurementError",
+    "description.instrument": "Instrument",
+    "description.loading": "load_instrument save_instrument",
+    "optics.overlap": "Beams dws_overlap kappa_overlap",
+    "optics.kappa": "F0 F2 dws_infinite effective_beam kappa_exact kappa_finite kappa_infinite kappa_uniform",
+    "optics.dws_range": "linear_range wrap_angle",
+    "optics.dws_matrix": "correction_matrix dws_matrix",
+    "optics.reflection": "mirror_exact",
+    "optics.sensitivity": "mirror_linear",
+    "model.budget": "NoiseBudget",
+    "model.loop": "LoopModel",
+    "spectra.streaming": "StreamingSpectrum",
+    "simulation": "simulate",
+    "measuring": "calibrate separate sweep",
+    "design.limits": "Limits",
+    "design.optimise": "optimise",
+    "reproduction.reproduce": "reproduce",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'ball_core' has no attribute {name!r}")
-    return getattr(import_module(f"ball_core.{_HOMES[name]}"), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"ball_core.{module}"), name)
+    raise AttributeError(f"module 'ball_core' has no attribute {name!r}")

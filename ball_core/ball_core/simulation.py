@@ -7,12 +7,14 @@ import numpy as np
 
 from ball_core.blocks.fused import FusedLoop
 from ball_core.blocks.hexapod import Hexapod
+from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.errors import InputError
 from ball_core.model.checks import refuse_unstable
 from ball_core.monitor.monitor import Monitor, compile_kernels
 from ball_core.monitor.result import RunResult
 from ball_core.noise.streams import CHUNK
+from ball_core.prefetch import prefetched
 
 
 def simulate(
@@ -20,11 +22,12 @@ def simulate(
     *,
     progress: Callable[[float], None] | None = None,
     stop: Callable[[], bool] | None = None,
+    observe: Callable[[Telemetry], None] | None = None,
 ) -> RunResult:
     """Run the loop for `instrument.duration`, with the DAC codes that the node graph gives.
 
-    `progress` is told the simulated seconds now and then. Once `stop` returns true, the run ends
-    with the results so far. Nothing is written to disk.
+    `progress` is told the simulated seconds now and then, and `observe` is given every sample, a
+    block at a time. Once `stop` returns true, the run ends with the results so far.
     """
     refuse_unstable(instrument, "simulate")
     hexapod = Hexapod(instrument)
@@ -34,8 +37,13 @@ def simulate(
     compile_kernels(instrument)
     loop.process(np.empty((0, 2)))  # so that wall_s leaves the compiler out
     started = time.monotonic()
-    while not (hexapod.finished or (stop and stop())):
-        monitor.add(loop.process(hexapod.take(8 * CHUNK)))
+    for telemetry in prefetched(map(loop.run, prefetched(loop.inputs(hexapod, 8 * CHUNK)))):
+        if stop and stop():
+            break
+        monitor.add(telemetry)
+        if observe:
+            observe(telemetry)
         if progress:
             progress(monitor.simulated_s)
-    return monitor.result(time.monotonic() - started, interrupted=not hexapod.finished)
+    interrupted = monitor.samples != hexapod.length
+    return monitor.result(time.monotonic() - started, interrupted=interrupted)

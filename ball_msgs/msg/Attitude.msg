@@ -6,3 +6,4 @@ int64 first_sample
 
 float64[] angle  # rad, (sample, axis): yaw then pitch, intrinsic z-y-x
 bool last        # the run ends with this block
+uint32 stimulus  # the number of the Stimulus in force

@@ -1,4 +1,4 @@
-# The tilt of the steering mirror itself, not of the beam.
+# The true tilt of the steering mirror itself, not of the beam. Simulation only.
 
 builtin_interfaces/Time stamp  # of the first sample: first_sample / sample_rate
 uint64 source                  # the sender's Announcement.instance

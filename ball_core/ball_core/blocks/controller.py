@@ -8,6 +8,7 @@ from ball_core.arrays import Integers, Words
 from ball_core.blocks import servo
 from ball_core.blocks.low_pass import low_pass_step
 from ball_core.blocks.servo import LAST_CODE, LAST_INPUT, servo_step
+from ball_core.blocks.stimulus import Stimulus
 from ball_core.compiled import kernel, step
 from ball_core.description import sections
 from ball_core.description.instrument import Instrument
@@ -58,7 +59,8 @@ def gain_words(section: sections.Controller) -> Integers:
 
 class Controller:
     def __init__(self, instrument: Instrument) -> None:
-        section = instrument.controller
+        section = self._section = instrument.controller
+        self._held: Integers | None = None
         names = [[f"dither/{block}/{axis}" for block in ("low_pass", "servo")] for axis in AXES]
         self.coefficients = Coefficients(
             instrument.phasemeter.X,
@@ -81,10 +83,25 @@ class Controller:
 
     def change(self, section: sections.Controller) -> None:
         """Take new gains, or open or close the loop, without a kick."""
-        old = self.coefficients
-        new = self.coefficients = old._replace(closed=section.closed, gains=gain_words(section))
+        old, self._section = self.coefficients, section
+        closed = section.closed and self._held is None
+        new = self.coefficients = old._replace(closed=closed, gains=gain_words(section))
         for axis, registers in enumerate(self.state.servo):
             if old.closed:
                 servo.retune(old.gains[axis], new.gains[axis], new.Y, new.dac_bits, registers)
             else:
                 servo.resume(new.gains[axis], new.Y, new.dac_bits, registers)
+
+    def stimulate(self, stimulus: Stimulus) -> None:
+        """Open the loop with the DAC at zero for a measurement, or put it back as it was."""
+        codes = self.state.servo[:, LAST_CODE]
+        if stimulus.dac_zero and self._held is None:
+            self._held = codes.copy()
+            codes[:] = 0
+        elif not stimulus.dac_zero and self._held is not None:
+            if not self._section.closed:
+                codes[:] = self._held
+            self._held = None
+        else:
+            return
+        self.change(self._section)

@@ -4,15 +4,18 @@ The loop's whole delay lies here: the code of sample n is held from sample n + d
 mirror's first `delay` samples come from codes of zero, and its output runs that far ahead.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ball_core.arrays import Floats, Words
+from ball_core.blocks.stimulus import Stimulus, ToneGenerator
 from ball_core.compiled import kernel, step
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
+from ball_core.model.loop import LoopModel
 from ball_core.model.plant import ANGLE, VELOCITY, VOLTAGE, held_plant, volts_per_code
 from ball_core.noise.levels import steering_asd
 from ball_core.noise.streams import NoiseBank, white_noise
@@ -21,14 +24,26 @@ from ball_core.optics.sensitivity import beam_per_mirror
 
 # Each source has two columns of the noise bank, h and v.
 _STEERING, _DAC, _SENSOR = 0, 2, 4
+_RESPONSE, _MEAN = 0, 1
 
 
 class Coefficients(NamedTuple):
     volts_per_code: float
+    mean_decay: float
+    """The mean, over one sample, of what is left of the analog low-pass's distance from its input."""
     plant: Floats
     gain: Floats
     travel: Floats
     mirror_per_beam: Floats
+
+
+class Output(NamedTuple):
+    angle: Floats
+    """(sample, axis): the true tilt, in rad."""
+    position: Floats
+    """The same, as the sensors read it."""
+    voltage: Floats
+    """(sample, point, axis): DAC output and mirror input, each the mean until the next sample."""
 
 
 @step
@@ -40,18 +55,20 @@ def _row(m: Floats, state: Floats, volts: float, noise: float) -> float:
 
 @step
 def actuator_step(
-    c: Coefficients, states: Floats, code: Words, noise: Floats, angle: Floats, reading: Floats
+    c: Coefficients, states: Floats, code: Words, noise: Floats, tone: Floats, out: Output, n: int
 ) -> None:
     """The mirror's angle now; then `code` is held for one sample."""
     for axis in range(2):
         state, plant, travel = states[axis], c.plant[axis], c.travel[axis]
-        tilt = c.gain[axis] * state[ANGLE]
+        tilt = c.gain[axis] * (state[ANGLE] + tone[_RESPONSE, axis])
         if abs(tilt) > travel:  # an end stop that does not bounce
             tilt = min(max(tilt, -travel), travel)
-            state[ANGLE], state[VELOCITY] = tilt / c.gain[axis], 0.0
-        angle[axis] = tilt + c.mirror_per_beam[axis] * noise[_STEERING + axis]
-        reading[axis] = angle[axis] + noise[_SENSOR + axis]
+            state[ANGLE], state[VELOCITY] = tilt / c.gain[axis] - tone[_RESPONSE, axis], 0.0
+        out.angle[n, axis] = tilt + c.mirror_per_beam[axis] * noise[_STEERING + axis]
+        out.position[n, axis] = out.angle[n, axis] + noise[_SENSOR + axis]
         volts, dac_noise = c.volts_per_code * code[axis], noise[_DAC + axis]
+        out.voltage[n, 0, axis] = volts + (state[VOLTAGE] - volts) * c.mean_decay
+        out.voltage[n, 1, axis] = out.voltage[n, 0, axis] + tone[_MEAN, axis]
         state[VOLTAGE], state[ANGLE], state[VELOCITY] = (
             _row(plant[VOLTAGE], state, volts, dac_noise),
             _row(plant[ANGLE], state, volts, dac_noise),
@@ -61,18 +78,25 @@ def actuator_step(
 
 @kernel
 def _block(
-    c: Coefficients, states: Floats, code: Words, noise: Floats, angle: Floats, reading: Floats
+    c: Coefficients, states: Floats, code: Words, noise: Floats, tone: Floats, out: Output
 ) -> None:
     for n in range(len(code)):
-        actuator_step(c, states, code[n], noise[n], angle[n], reading[n])
+        actuator_step(c, states, code[n], noise[n], tone[n], out, n)
+
+
+def empty_output(count: int) -> Output:
+    return Output(np.empty((count, 2)), np.empty((count, 2)), np.empty((count, 2, 2)))
 
 
 class FsmActuator:
     def __init__(self, instrument: Instrument) -> None:
         section, fs, seed = instrument.fsm_actuator, instrument.sample_rate, instrument.seed
-        mirrors = (section.h, section.v)
+        mirrors, pole = (section.h, section.v), 2 * math.pi * section.dac_fc / fs
+        self._models = [LoopModel(instrument, axis) for axis in AXES]
+        self._injection = ToneGenerator(fs)
         self.coefficients = Coefficients(
             volts_per_code(instrument),
+            -math.expm1(-pole) / pole,
             np.array([held_plant(instrument, axis) for axis in AXES]),
             np.array([mirror.gain * mirror.gain_factor for mirror in mirrors]),
             np.array([mirror.travel for mirror in mirrors]),
@@ -90,8 +114,23 @@ class FsmActuator:
         ]
         self.noise = NoiseBank(steering + dac + sensor)
 
-    def process(self, code: Words) -> tuple[Floats, Floats]:
-        """The true angle and the sensors' reading, as (sample, axis) in rad."""
-        angle, reading = np.empty(code.shape), np.empty(code.shape)
-        _block(self.coefficients, self.state, code, self.noise.take(len(code)), angle, reading)
-        return angle, reading
+    def stimulate(self, stimulus: Stimulus) -> None:
+        self._injection.play(stimulus.injection)
+
+    def tone(self, count: int) -> Floats:
+        """The injected sine as (sample, effect, axis), in V.
+
+        It is continuous, not held, so the mirror's steady response to it is simply added.
+        """
+        if self._injection.silent:
+            return np.zeros((count, 2, 2))
+        phasors, f = self._injection.take(count)
+        response = [loop.mirror_dynamics(f[:, index]) for index, loop in enumerate(self._models)]
+        cycles = f / self._models[0].instrument.sample_rate
+        mean = np.sinc(cycles) * np.exp(1j * math.pi * cycles)
+        return np.stack([(phasors * np.transpose(response)).imag, (phasors * mean).imag], axis=1)
+
+    def process(self, code: Words) -> Output:
+        out, noise = empty_output(len(code)), self.noise.take(len(code))
+        _block(self.coefficients, self.state, code, noise, self.tone(len(code)), out)
+        return out

@@ -1,5 +1,6 @@
 """All blocks in one compiled loop, from the same steps that the nodes use."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from ball_core.arrays import Floats, Words
 from ball_core.blocks import controller, dws_estimator, fsm_actuator, optical_bench, phasemeter
 from ball_core.blocks.controller import controller_step
 from ball_core.blocks.dws_estimator import estimator_step
-from ball_core.blocks.fsm_actuator import actuator_step
+from ball_core.blocks.fsm_actuator import Output, actuator_step
+from ball_core.blocks.hexapod import Hexapod
 from ball_core.blocks.optical_bench import bench_step
 from ball_core.blocks.phasemeter import phasemeter_step
+from ball_core.blocks.stimulus import Stimulus
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.compiled import kernel
 from ball_core.description.instrument import Instrument
@@ -29,22 +32,31 @@ class _State(NamedTuple):
     controller: controller.State
     codes_under_way: Words
     # One sample of what the nodes would pass on as messages.
-    angle: Floats
     amplitude: Floats
     phase: Floats
     amplitude_word: Words
     phase_word: Words
 
 
+class Inputs(NamedTuple):
+    """All that does not depend on the loop, and so can be made ahead of it."""
+
+    attitude: Floats
+    mirror_noise: Floats
+    tone: Floats
+    bench_noise: Floats
+
+
 @kernel
 def _loop(
-    c: _Coefficients, s: _State, first: int, mirror_noise: Floats, noise: Floats, out: Telemetry
+    c: _Coefficients, s: _State, first: int, given: Inputs, mirror: Output, out: Telemetry
 ) -> None:
     slot = first % len(s.codes_under_way)
-    for n in range(len(out.attitude)):
+    for n in range(len(given.attitude)):
         code = s.codes_under_way[slot]
-        actuator_step(c.actuator, s.actuator, code, mirror_noise[n], s.angle, out.position[n])
-        bench_step(c.bench, first + n, out.attitude[n], s.angle, noise[n], s.amplitude, s.phase)
+        actuator_step(c.actuator, s.actuator, code, given.mirror_noise[n], given.tone[n], mirror, n)
+        attitude, noise = given.attitude[n], given.bench_noise[n]
+        bench_step(c.bench, first + n, attitude, mirror.angle[n], noise, s.amplitude, s.phase)
         phasemeter_step(c.phasemeter, s.amplitude, s.phase, s.amplitude_word, s.phase_word)
         estimator_step(c.estimator, s.amplitude_word, s.phase_word, out.amplitude[n], out.error[n])
         controller_step(c.controller, s.controller, first + n, out.error[n, 0], code)
@@ -64,23 +76,35 @@ class FusedLoop:
             self._actuator.state,
             self.controller.state,
             np.zeros((instrument.delay_samples, 2), np.int32),
-            np.zeros(2),
             np.zeros((2, 4)),
             np.zeros((2, 4)),
             np.zeros((2, 4), np.int32),
             np.zeros((2, 4), np.int32),
         )
 
+    def stimulate(self, stimulus: Stimulus) -> None:
+        self.controller.stimulate(stimulus)
+        self._actuator.stimulate(stimulus)
+
     def process(self, attitude: Floats) -> Telemetry:
         """Run the loop over the next rows of yaw and pitch."""
-        count = len(attitude)
-        out = Telemetry(
-            attitude,
-            np.empty((count, 2), np.int32),
-            np.empty((count, 2, 2), np.int32),
-            np.empty((count, 2), np.int32),
-            np.empty((count, 2)),
-        )
+        return self.run(self._inputs_for(attitude))
+
+    def inputs(self, hexapod: Hexapod, size: int) -> Iterator[Inputs]:
+        while not hexapod.finished:
+            yield self._inputs_for(hexapod.take(size))
+
+    def _inputs_for(self, attitude: Floats) -> Inputs:
+        count, actuator = len(attitude), self._actuator
+        noise = self._bench.noise.take(count)
+        return Inputs(attitude, actuator.noise.take(count), actuator.tone(count), noise)
+
+    def run(self, inputs: Inputs) -> Telemetry:
+        count = len(inputs.attitude)
+        mirror = fsm_actuator.empty_output(count)
+        words = (np.empty(shape, np.int32) for shape in ((count, 2), (count, 2, 2), (count, 2)))
+        amplitude, error, code = words
+        out = Telemetry(inputs.attitude, amplitude, error, code, mirror.position, mirror.voltage)
         coefficients = _Coefficients(
             self._actuator.coefficients,
             self._bench.coefficients,
@@ -88,7 +112,6 @@ class FusedLoop:
             self._estimator.coefficients,
             self.controller.coefficients,
         )
-        noises = self._actuator.noise.take(count), self._bench.noise.take(count)
-        _loop(coefficients, self._state, self._samples, *noises, out)
+        _loop(coefficients, self._state, self._samples, inputs, mirror, out)
         self._samples += count
         return out

@@ -13,6 +13,7 @@ from transforms3d.euler import euler2quat
 
 from ball_core.arrays import Floats
 from ball_core.blocks.record_player import RecordPlayer
+from ball_core.blocks.stimulus import Fader, Stimulus, ToneGenerator, smooth_step
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, JitterInjector
 from ball_core.errors import InputError
@@ -24,6 +25,11 @@ from ball_core.noise.synthesis import coloured_noise
 def ramp_time(jitter: JitterInjector) -> float:
     """How long the source takes to fade in. The others start at home by themselves."""
     return jitter.ramp if jitter.source in ("record", "sine") else 0.0
+
+
+def homing_time(jitter: JitterInjector) -> float:
+    """How long the jitter takes to fade out for a measurement, and to come back."""
+    return max(jitter.ramp, 5.0)
 
 
 def quaternion_xyzw(yaw: float, pitch: float) -> tuple[float, float, float, float]:
@@ -38,6 +44,7 @@ class Hexapod:
         self._fs = fs = instrument.sample_rate
         self.warnings: list[str] = []
         self.played = 0
+        self._fader, self._scan = Fader(homing_time(jitter) * fs, on=True), ToneGenerator(fs)
         self.length = round(instrument.duration * fs) or None
         """Samples in the run, or None if it has no end."""
         if jitter.source == "record":
@@ -60,10 +67,22 @@ class Hexapod:
     def finished(self) -> bool:
         return self.played == self.length
 
+    def stimulate(self, stimulus: Stimulus) -> None:
+        self._fader.on = not stimulus.hexapod_home
+        self._scan.play(stimulus.scan)
+
     def take(self, count: int) -> Floats:
         """The next rows of yaw and pitch in rad; fewer than `count` at the end of the run."""
         first = self.played
         self.played = min(first + count, self.length or first + count)
+        angles = self._own_jitter(first)
+        if self._fader.remaining or not self._fader.on:
+            angles *= self._fader.take(len(angles))[:, None]
+        if not self._scan.silent:
+            angles += self._scan.take(len(angles))[0].imag
+        return angles
+
+    def _own_jitter(self, first: int) -> Floats:
         if self._jitter.source == "spectrum":
             angles = self._noise.take(self.played - first)
             if first == 0:
@@ -72,15 +91,13 @@ class Hexapod:
         time = np.arange(first, self.played) / self._fs
         angles = self._jitter.scale * self._waveform(time)
         if first < ramp_time(self._jitter) * self._fs:
-            # No jump in position, velocity or acceleration at either end.
-            x = np.minimum(time / self._jitter.ramp, 1.0)[:, None]
-            angles *= x * x * x * (10 + x * (6 * x - 15))
+            angles *= smooth_step(np.minimum(time / self._jitter.ramp, 1.0))[:, None]
         return angles
 
     def _waveform(self, time: Floats) -> Floats:
         jitter = self._jitter
         if jitter.source == "record":
-            return self._record(time)
+            return self._record(np.minimum(time, self._record.duration))
         cycles = np.outer(time, (jitter.h.frequency, jitter.v.frequency))
         if jitter.source == "sine":
             shape = np.sin(2 * math.pi * (cycles % 1))

@@ -11,9 +11,10 @@ from ball_core.stopping import StopRequest
 def main() -> int:
     stop = StopRequest()
     arguments = build_parser().parse_args()
+    status: int
     try:
-        status: int = import_module(f"ball_core.cli.{arguments.module}").main(arguments, stop)
+        status = import_module(f"ball_core.cli.{arguments.module}").main(arguments, stop)
     except InputError as error:
         print(f"ball: {error}", file=sys.stderr)
-        return 2
+        status = 2
     return 128 + stop.signal if stop() else status

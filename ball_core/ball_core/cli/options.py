@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from ball_core.cli.parser import OPTICS_OPTIONS
 from ball_core.description.instrument import Instrument
 from ball_core.description.loading import profile_path
 from ball_core.description.parameter_file import read_parameter_file
@@ -14,6 +15,7 @@ _KEYS = {
     "speed": "optical_bench.speed",
     "jitter": "jitter_injector.file",
     "allow_unstable": "controller.allow_unstable",
+    **{name: f"optical_bench.{name}" for name in OPTICS_OPTIONS},
     "out": "monitor.out",
     "overwrite": "monitor.overwrite",
 }
@@ -30,10 +32,19 @@ def instrument_from(arguments: Namespace) -> Instrument:
         settings.append(Setting(key.strip(), value.strip(), "--set"))
     for option, key in _KEYS.items():
         value = getattr(arguments, option, None)
+        if option in ("w_r", "w_m") and value == "inf":
+            value = 0  # a flat top; parameters must be finite
         if value is not None and value is not False:
             settings.append(Setting(key, value, f"--{option.replace('_', '-')}"))
+    for assignment in getattr(arguments, "noise", []):
+        source, equals, file = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--noise {assignment}: expected SOURCE=FILE")
+        settings.append(Setting(f"monitor.measured.{source}", file, "--noise"))
     if getattr(arguments, "jitter", None) is not None:
         settings.append(Setting("jitter_injector.source", "record", "--jitter"))
+    if getattr(arguments, "duration", None) is not None and not apply_settings(settings).duration:
+        raise InputError("--duration: must be above 0 s")
     return apply_settings(settings)
 
 

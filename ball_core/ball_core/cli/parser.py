@@ -1,12 +1,31 @@
-"""Commands and their options. Values stay text here; the declarations check them."""
+"""Commands and their options. Those that set a parameter stay text, for its declaration to check."""
 
 import argparse
-from typing import NoReturn
+import re
+from typing import Any, NoReturn
 
 from ball_core import __version__
 
+OPTICS_OPTIONS = {
+    "wavelength": "in m",
+    "w_r": "radius of the local beam in m; inf is a flat top",
+    "w_m": "radius of the received beam in m; inf is a flat top",
+    "curvature_r": "1/R of the local wavefront in 1/m",
+    "curvature_m": "1/R of the received wavefront in 1/m",
+    "r_clip": "radius in m at which the received beam is clipped",
+    "r_qpr": "radius of the diode in m",
+    "gap": "full width of the slits in m",
+    "theta_i": "angle of incidence on the mirror in rad",
+}
+_OPTIONAL_FOLDER = "folder for plots and data (default: write none)"
+_DATED_FOLDER = "folder for the results (default runs/DATE-TIME)"
+
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e-3 would be an option
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
@@ -27,11 +46,82 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument("--speed", metavar="X", help="1 is real time (default 0: as fast as it goes)")
     _run_options(command("simulate", "run", "run the same loop fused, without ROS"))
 
-    model = command("model", "model", "margins, Bode plot and noise budget of the linear model")
-    _scheme(model)
-    _band(model)
-    _output_options(model, "folder for plots and data (default: write none)")
+    _model_options(command("model", "model", "margins, Bode plot and noise budget of the model"))
+    _kappa_options(command("kappa", "kappa", "DWS gain and range from the beams and the diode"))
+    _optimise_options(command("optimise", "optimise", "the gains of least error within limits"))
+    _calibrate_options(command("calibrate", "measure", "scan the hexapod; fit DWS gains and roll"))
+    _sweep_options(command("sweep", "measure", "measure the loop gain with a swept sine"))
+    _separate_options(command("separate", "measure", "tell detector noise from steering noise"))
+    _reproduce_options(command("reproduce", "reproduce", "every result of the paper, as a report"))
     return parser
+
+
+def _model_options(parser: argparse.ArgumentParser) -> None:
+    _scheme(parser)
+    _budget_options(parser)
+    _output_options(parser, _OPTIONAL_FOLDER)
+
+
+def _kappa_options(parser: argparse.ArgumentParser) -> None:
+    for name, purpose in OPTICS_OPTIONS.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=purpose)
+    parser.add_argument(
+        "--tilt",
+        nargs=2,
+        type=float,
+        default=[1e-3, 1e-3],
+        metavar=("YAW", "PITCH"),
+        help="of the mirror in rad, for its geometry (default 0.001 0.001)",
+    )
+    _output_options(parser, _OPTIONAL_FOLDER)
+
+
+def _optimise_options(parser: argparse.ArgumentParser) -> None:
+    _budget_options(parser)
+    parser.add_argument("--search", action="store_true", help="vary g_p, g_i and g_ii together")
+    _number(parser, "--phase-margin", "phase_margin_deg", "DEG", "at least this (default 45)")
+    _number(parser, "--gain-margin", "gain_margin_db", "DB", "at least this (--search: 6)")
+    _number(parser, "--peak", "peak_sensitivity", "X", "largest |E| allowed (--search: 2)")
+    for name in ("kappa", "delay"):
+        purpose = f"the limits hold for {name} within this share (--search: 0.1)"
+        _number(parser, f"--{name}-uncertainty", f"{name}_uncertainty", "SHARE", purpose)
+    _output_options(parser, _DATED_FOLDER)
+
+
+def _calibrate_options(parser: argparse.ArgumentParser) -> None:
+    _number(parser, "--amplitude", "amplitude", "RAD", "peak of the scan (default 5e-5)")
+    _number(
+        parser, "--frequency", "frequency_hz", "HZ", "of yaw; pitch is 1.5 times it (default 0.5)"
+    )
+    _seed_and_folder(parser)
+
+
+def _sweep_options(parser: argparse.ArgumentParser) -> None:
+    _number(parser, "--low", "low_hz", "HZ", "default: a tenth of the unity-gain frequency")
+    _number(parser, "--high", "high_hz", "HZ", "default: three times the unity-gain frequency")
+    parser.add_argument("--points", type=int, metavar="N", help="for each axis (default 15)")
+    _number(parser, "--amplitude", "amplitude_v", "V", "default: one that suits each frequency")
+    _seed_and_folder(parser)
+
+
+def _separate_options(parser: argparse.ArgumentParser) -> None:
+    _number(parser, "--duration", "duration_s", "S", "simulated seconds (default 3600)")
+    _seed_and_folder(parser)
+
+
+def _reproduce_options(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(profile="paper")
+    parser.add_argument("--duration", metavar="S", help="of the long runs (default 32400)")
+    _seed_and_folder(parser)
+
+
+def _number(parser: argparse.ArgumentParser, flag: str, name: str, unit: str, purpose: str) -> None:
+    parser.add_argument(flag, dest=name, type=float, metavar=unit, help=purpose)
+
+
+def _seed_and_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", metavar="N", help="seed of all noise (default 0)")
+    _output_options(parser, _DATED_FOLDER)
 
 
 def _instrument_options(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +142,14 @@ def _scheme(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scheme", nargs="?", default="fsm", choices=["fsm"], help="what steers")
 
 
-def _band(parser: argparse.ArgumentParser) -> None:
+def _budget_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--noise",
+        action="append",
+        default=[],
+        metavar="SOURCE=FILE",
+        help="take a source's spectrum from a file: detector=FILE, or h.detector=FILE",
+    )
     parser.add_argument(
         "--band",
         nargs=2,
@@ -67,10 +164,9 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     _scheme(parser)
     add = parser.add_argument
     add("--duration", metavar="S", help="simulated seconds (default 600, or a shorter record's)")
-    add("--seed", metavar="N", help="seed of all noise (default 0)")
     add("--jitter", metavar="FILE", help="play this record of time, yaw and pitch")
     add("--allow-unstable", action="store_true", help="run gains that the model finds unstable")
-    _output_options(parser, "folder for the results (default runs/DATE-TIME)")
+    _seed_and_folder(parser)
 
 
 def _output_options(parser: argparse.ArgumentParser, purpose: str) -> None:

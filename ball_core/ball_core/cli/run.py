@@ -10,7 +10,7 @@ from ball_core.cli.terminal import progress_display, show
 from ball_core.description.instrument import Instrument
 from ball_core.errors import InputError
 from ball_core.files.output_folder import claim_folder
-from ball_core.model.checks import refuse_unstable
+from ball_core.model.checks import model_warnings, refuse_unstable
 from ball_core.monitor.result import RunResult
 from ball_core.report.run_files import write_run
 from ball_core.report.text import run_text
@@ -21,8 +21,9 @@ _DEFAULT_DURATION_S = 600.0
 
 
 def main(arguments: Namespace, stop: StopRequest) -> int:
-    instrument = _with_duration(instrument_from(arguments), arguments)
+    instrument = _with_duration(instrument_from(arguments))
     refuse_unstable(instrument, source_of(arguments))
+    model_warnings(instrument)  # finds a bad noise file before anything is written
     runner = _graph(arguments.namespace) if arguments.command == "run" else simulate
     folder = claim_folder(instrument.monitor.out, overwrite=instrument.monitor.overwrite)
     with progress_display("simulated", instrument.duration) as progress:
@@ -35,12 +36,10 @@ def main(arguments: Namespace, stop: StopRequest) -> int:
     return 0 if result.summary["locked"] else 1
 
 
-def _with_duration(instrument: Instrument, arguments: Namespace) -> Instrument:
+def _with_duration(instrument: Instrument) -> Instrument:
     length = Hexapod(instrument).length  # also finds a bad record before anything is written
     if instrument.duration:
         return instrument
-    if arguments.duration is not None:
-        raise InputError("--duration: must be above 0 s")
     available = length / instrument.sample_rate if length else _DEFAULT_DURATION_S
     return instrument.model_copy(update={"duration": min(available, _DEFAULT_DURATION_S)})
 

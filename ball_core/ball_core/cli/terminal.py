@@ -38,3 +38,10 @@ def progress_display(
     with bars.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def share_display(label: str) -> Iterator[Callable[[float], None]]:
+    """As progress_display, for a share from 0 to 1."""
+    with progress_display(label, 100, "%") as progress:
+        yield lambda share: progress(round(100 * share))

@@ -39,6 +39,7 @@ class Instrument(Section):
     controller: sections.Controller = sections.Controller()
     fsm_actuator: sections.FsmActuator = sections.FsmActuator()
     monitor: sections.Monitor = sections.Monitor()
+    fused_loop: sections.FusedLoop = sections.FusedLoop()
 
     @property
     def block_samples(self) -> int:
@@ -56,6 +57,14 @@ class Instrument(Section):
 NODES = tuple(
     name for name, field in Instrument.model_fields.items() if isinstance(field.default, Section)
 )
+# The two ways to run a loop in ROS: a node for each block, or one node for all of them.
+BENCH_NODES = tuple(node for node in NODES if node != "fused_loop")
+FUSED_NODES = ("fused_loop", "monitor")
+
+
+def sections_of(node: str) -> tuple[str, ...]:
+    """The sections whose parameters a node has."""
+    return tuple(name for name in NODES if name != "monitor") if node == "fused_loop" else (node,)
 
 
 def _timing(instrument: Instrument) -> Iterator[Conflict]:
@@ -68,6 +77,12 @@ def _timing(instrument: Instrument) -> Iterator[Conflict]:
     if instrument.monitor.f_min > instrument.sample_rate / 10:
         yield Conflict(
             ["monitor.f_min", "sample_rate"], "f_min may be at most a tenth of the sample rate"
+        )
+    required = instrument.monitor.requirement
+    if required.low >= min(required.high, instrument.sample_rate / 2):
+        yield Conflict(
+            ["monitor.requirement.low", "monitor.requirement.high"],
+            "the band must rise, and begin below half the sample rate",
         )
 
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ball_core.description.instrument import Instrument
-from ball_core.description.parameter_file import read_parameter_file
+from ball_core.description.parameter_file import parameter_file_text, read_parameter_file
 from ball_core.description.settings import apply_settings, settings_from
+from ball_core.files.output_folder import write_whole
 
 _PROFILES = ("default", "paper")
 
@@ -30,3 +31,9 @@ def load_instrument(
     """
     settings = read_parameter_file(profile_path(profile), namespace)
     return apply_settings(settings + settings_from(overrides or {}, "overrides"))
+
+
+def save_instrument(instrument: Instrument, path: str | Path) -> None:
+    """Write a parameter file with every value. A file of that name is replaced."""
+    path = Path(path).expanduser()
+    write_whole(path, parameter_file_text(instrument, path.parent))

@@ -25,7 +25,7 @@ from ball_core.files.text import read_text
 
 # rclpy declares these on every node, so `ros2 param dump` writes them. Time comes from the samples.
 _ROS_OWN = ("use_sim_time", "start_type_description_service")
-_PATHS = ("jitter_injector.file",)
+_PATHS = ("jitter_injector.file", "monitor.measured.")
 # They say where and how fast one run went, and must not carry over to the next.
 _NOT_SAVED = ("monitor.out", "monitor.overwrite", "optical_bench.speed")
 _MARKER = "ros__parameters"
@@ -51,7 +51,7 @@ def read_parameter_file(path: Path, namespace: str = "/") -> list[Setting]:
             )
         for entry in _entries(path, body, "") if nodes else ():
             for setting in node_settings(nodes, entry):
-                if setting.key in _PATHS and setting.value:
+                if setting.key.startswith(_PATHS) and setting.value:
                     located = path.parent / Path(str(setting.value)).expanduser()
                     setting = setting._replace(value=str(located))
                 ranked.append(((-len(nodes), -len(full_keys(setting.key))), setting))
@@ -65,18 +65,19 @@ def node_settings(nodes: list[str], entry: Setting) -> list[Setting]:
         return []
     keys = dict.fromkeys(key_in_node(node, entry.key) for node in nodes)
     settings = [entry._replace(key=key) for key in keys if full_keys(key)]
-    if not settings and len(nodes) > 1 and full_keys(entry.key):
-        node, _, name = entry.key.partition(".")
-        raise InputError(f"{entry.where}: write {entry.key} as '{name}' under '/**/{node}'")
     if not settings:
         raise unknown_key(next(iter(keys)) if len(nodes) == 1 else entry.key, entry.where)
     return settings
 
 
-def parameter_file_text(instrument: Instrument) -> str:
-    """A file that gives the same instrument back, to the commands and to ROS."""
+def parameter_file_text(instrument: Instrument, folder: Path) -> str:
+    """A file in `folder` that gives the same instrument back, to the commands and to ROS."""
     values = {key: value for key, value in values_of(instrument).items() if key not in _NOT_SAVED}
-    values.update({key: str(Path(str(values[key])).resolve()) for key in _PATHS if values[key]})
+    for key, value in values.items():
+        if key.startswith(_PATHS) and value:
+            path = Path(str(value)).expanduser().resolve()
+            # A file beside this one keeps working when their folder is moved.
+            values[key] = path.name if path.parent == folder.resolve() else str(path)
     tree = nested(values)
     document = {"/**": {_MARKER: {key: tree[key] for key in tree if is_shared(key)}}}
     document.update({f"/**/{node}": {_MARKER: tree[node]} for node in NODES})

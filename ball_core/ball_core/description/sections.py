@@ -1,7 +1,7 @@
 """Every node's parameters. The defaults are the `default` profile."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 from ball_core.description.declaration import Section, parameter
 
@@ -143,7 +143,40 @@ class FsmActuator(Section):
     v: MirrorAxis = MirrorAxis()
 
 
+def _spectrum_file(source: str) -> Any:
+    return parameter("", "", f"Measured ASD of the {source}, for the model alone", origin="run")
+
+
+class MeasuredAxis(Section):
+    jitter: str = _spectrum_file("jitter")
+    detector: str = _spectrum_file("in-loop detector")
+    low_pass: str = _spectrum_file("low-pass noise")
+    servo: str = _spectrum_file("servo noise")
+    dac: str = _spectrum_file("DAC noise")
+    steering: str = _spectrum_file("steering noise")
+    second_diode: str = _spectrum_file("out-of-loop detector")
+
+
+class Measured(Section):
+    h: MeasuredAxis = MeasuredAxis()
+    v: MeasuredAxis = MeasuredAxis()
+
+
+class Requirement(Section):
+    asd: float = parameter(1e-5, _ASD, "Largest out-of-loop error allowed", (1e-15, 1), "paper")
+    low: float = parameter(2e-4, "Hz", "From this frequency", (1e-6, 1e5), "paper")
+    high: float = parameter(1.0, "Hz", "To this one", (1e-6, 1e6), "paper")
+
+
+class FusedLoop(Section):
+    decimation_stages: int = parameter(
+        6, "", "The telemetry's rate is halved this many times", (1, 12), "run"
+    )
+
+
 class Monitor(Section):
+    measured: Measured = Measured()
+    requirement: Requirement = Requirement()
     f_min: float = parameter(1e-4, "Hz", "Lowest frequency of the spectra", (2e-5, 1e3), "run")
     settle: float = parameter(
         2.0, "s", "Left out of the spectra after the start and each change", (0, 1e6), "run"

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from ball_core.description.declaration import Declaration, Value, declarations
-from ball_core.description.instrument import NODES, Conflict, Instrument
+from ball_core.description.instrument import NODES, Conflict, Instrument, sections_of
 from ball_core.description.sections import AXES, RECEIVERS
 from ball_core.errors import InputError
 
@@ -47,7 +47,8 @@ def is_shared(key: str) -> bool:
 
 def key_in_node(node: str, name: str) -> str:
     """The key of what `node` calls `name`."""
-    return name if is_shared(name) else f"{node}.{name}"
+    hosted = "." in name and name.partition(".")[0] in sections_of(node)
+    return name if is_shared(name) or hosted else f"{node}.{name}"
 
 
 def values_of(instrument: Instrument) -> dict[str, Value]:
@@ -56,8 +57,8 @@ def values_of(instrument: Instrument) -> dict[str, Value]:
 
 def node_values(instrument: Instrument, node: str) -> dict[str, Value]:
     """The shared parameters and those of `node`, by full key."""
-    values = values_of(instrument).items()
-    return {key: value for key, value in values if is_shared(key) or key.startswith(f"{node}.")}
+    values, own = values_of(instrument).items(), sections_of(node)
+    return {key: value for key, value in values if is_shared(key) or key.partition(".")[0] in own}
 
 
 def settings_from(values: Mapping[str, object], where: str) -> list[Setting]:

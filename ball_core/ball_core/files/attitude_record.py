@@ -1,6 +1,5 @@
 """Recorded yaw and pitch."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +7,8 @@ import numpy as np
 
 from ball_core.arrays import Floats
 from ball_core.errors import InputError
-from ball_core.files.table import Column, read_columns
-
-# The reader has turned the micro sign into the Greek letter.
-_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
-_SECONDS |= {"min": 60.0, "h": 3600.0}
-_RADIANS = {"rad": 1.0, "mrad": 1e-3, "urad": 1e-6, "μrad": 1e-6, "nrad": 1e-9}
-_RADIANS |= {"deg": math.pi / 180, "°": math.pi / 180, "arcsec": math.pi / 648000}
+from ball_core.files.table import read_columns
+from ball_core.files.units import RADIANS, SECONDS, in_si
 
 
 @dataclass(frozen=True)
@@ -31,11 +25,11 @@ def read_attitude_record(path: Path) -> AttitudeRecord:
     if "time" not in table.columns:
         raise InputError(f"{path}: no column 'time [s]'")
     warnings = []
-    time = _in_si(path, table.columns["time"], _SECONDS)
+    time = in_si(path, table.columns["time"], SECONDS)
     angles = np.zeros((len(time), 2))
     for axis, name in enumerate(("yaw", "pitch")):
         if name in table.columns:
-            angles[:, axis] = _in_si(path, table.columns[name], _RADIANS)
+            angles[:, axis] = in_si(path, table.columns[name], RADIANS)
         else:
             warnings.append(f"{path}: no column '{name}', so {name} stays at zero")
 
@@ -57,14 +51,3 @@ def read_attitude_record(path: Path) -> AttitudeRecord:
             f"{time[row]:.12g} s; it must rise from row to row"
         )
     return AttitudeRecord(time - time[0], angles, warnings)
-
-
-def _in_si(path: Path, column: Column, units: dict[str, float]) -> Floats:
-    factor = units.get(column.unit.lower())
-    if factor is None:
-        problem = f"the unknown unit '{column.unit}'" if column.unit else "no unit"
-        raise InputError(
-            f"{path}: the column '{column.heading}' has {problem}; "
-            f"put one of {', '.join(units)} in brackets after its name"
-        )
-    return column.values * factor

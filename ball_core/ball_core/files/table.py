@@ -14,11 +14,10 @@ from ball_core.arrays import Floats
 from ball_core.errors import InputError
 from ball_core.files.text import read_text
 
-_HEADING = re.compile(
-    r"(?P<name>.*?)(?:\s*[\[(](?P<unit>[^\])]*)[\])]|\s*[/_]\s*(?P<tail>[^/_]+))?"
-)
+# name [unit], name (unit), name / unit or name_unit
+_HEADING = re.compile(r"(?P<name>.*?)(?:\s*[\[(](?P<unit>.*)[\])]|\s*[/_]\s*(?P<tail>[^/_\[(]+))?")
 _SPACED_HEADING = re.compile(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?")
-_NO_VALUE = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
+_NO_VALUE = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "unresolved")
 _COMMENT = ("#", "%")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 

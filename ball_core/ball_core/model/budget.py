@@ -12,9 +12,11 @@ from ball_core.description.instrument import Instrument
 from ball_core.description.sections import Axis
 from ball_core.errors import InputError
 from ball_core.model.loop import LoopModel
+from ball_core.model.measured import measured_sources
 from ball_core.noise import levels
 
 Reading = Literal["in_loop", "out_of_loop", "true"]
+READINGS: tuple[Reading, ...] = ("in_loop", "out_of_loop")
 
 
 class NoiseBudget:
@@ -26,12 +28,13 @@ class NoiseBudget:
 
     def __init__(self, instrument: Instrument, axis: Axis) -> None:
         self._loop = LoopModel(instrument, axis)
+        self._measured = measured_sources(instrument, axis)
 
     def sources(self, f: ArrayLike) -> dict[str, Floats]:
         """Each source's ASD where it enters: in counts/√Hz, V/√Hz (dac) or rad/√Hz."""
         instrument, axis, f = self._loop.instrument, self._loop.axis, np.asarray(f, float)
         truncation = levels.quantisation_asd(instrument.sample_rate, "triangular")
-        return {
+        formulas = {
             "jitter": levels.jitter_asd(instrument, axis, f),
             "detector": levels.detector_asd(instrument, "in_loop", axis, f),
             "low_pass": np.full(f.shape, truncation),
@@ -40,6 +43,7 @@ class NoiseBudget:
             "steering": levels.steering_asd(instrument, axis, f),
             "second_diode": levels.detector_asd(instrument, "out_of_loop", axis, f),
         }
+        return formulas | {name: s.over(f, formulas[name]) for name, s in self._measured.items()}
 
     def paths(self, f: ArrayLike, reading: Reading) -> dict[str, Complexes]:
         """The transfer function from each source to the reading."""
@@ -74,6 +78,10 @@ class NoiseBudget:
         self, band: tuple[float, float] = (1e-3, 0.1), reading: Reading = "out_of_loop"
     ) -> float:
         """The rms within `band`, in rad. The defaults give the paper's σ_err."""
+        return math.sqrt(sum(self.variances(band, reading).values()))
+
+    def variances(self, band: tuple[float, float], reading: Reading) -> dict[str, float]:
+        """Each source's part of sigma², in rad²."""
         low, high = band
         nyquist = self._loop.instrument.sample_rate / 2
         if not 0 < low < high <= nyquist:
@@ -82,4 +90,5 @@ class NoiseBudget:
             )
         log_f = np.linspace(math.log(low), math.log(high), 20001)
         f = np.exp(log_f)
-        return math.sqrt(simpson(self.asd(f, reading) ** 2 * f, x=log_f))
+        parts = self.contributions(f, reading).items()
+        return {name: float(simpson(asd**2 * f, dx=log_f[1] - log_f[0])) for name, asd in parts}

@@ -9,8 +9,14 @@ from ball_core.description.sections import AXES, RECEIVERS, Axis
 from ball_core.errors import InputError
 from ball_core.model.loop import LoopModel
 from ball_core.model.margins import search_grid
+from ball_core.model.measured import measured_warnings
 from ball_core.model.plant import ANGLE, held_plant
 from ball_core.optics.overlap import Beams, kappa_overlap
+
+
+def has_model(instrument: Instrument, axis: Axis) -> bool:
+    """An unstable loop has no spectrum, though the formulas would give it a modest one."""
+    return not instrument.controller.closed or LoopModel(instrument, axis).stable()
 
 
 def refuse_unstable(instrument: Instrument, where: str) -> None:
@@ -32,7 +38,7 @@ def refuse_unstable(instrument: Instrument, where: str) -> None:
 
 def model_warnings(instrument: Instrument) -> list[str]:
     """Reasons why the model's numbers would not be those of the simulated loop."""
-    warnings = _calibration_warnings(instrument)
+    warnings = _calibration_warnings(instrument) + measured_warnings(instrument)
     for axis in AXES:
         error, frequency = _aliasing(instrument, axis)
         if error > 0.05:

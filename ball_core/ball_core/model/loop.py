@@ -1,6 +1,7 @@
 """The transfer functions of Sec. 2.2 of the paper, for one axis."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from ball_core.description.sections import AXES, Axis, Gains, MirrorAxis
 from ball_core.errors import InputError
 from ball_core.model.margins import Margins, find_margins, search_grid
 from ball_core.model.plant import volts_per_code
-from ball_core.model.sampled import closed_loop_poles
+from ball_core.model.sampled import closed_loop_poles, open_loop_matrices
 from ball_core.noise.levels import counts_per_radian
 from ball_core.optics.sensitivity import beam_per_mirror
 
@@ -55,10 +56,14 @@ class LoopModel:
 
     def mirror(self, f: ArrayLike) -> Complexes:
         """F_BSM: the beam's angle at the diode, in rad/V."""
+        optics = beam_per_mirror(self.instrument.optical_bench, self.axis)
+        return optics * self._mirror.gain * self.mirror_dynamics(f)
+
+    def mirror_dynamics(self, f: ArrayLike) -> Complexes:
+        """F_BSM over its value at zero frequency."""
         s = 1j * np.asarray(f) / self._mirror.f0
         resonance: Complexes = 1 + 2 * self._mirror.zeta * s + s * s
-        optics = beam_per_mirror(self.instrument.optical_bench, self.axis)
-        return optics * self._mirror.gain / resonance
+        return 1 / resonance
 
     def delay(self, f: ArrayLike) -> Complexes:
         """F_D, with half a sample for the DAC's hold."""
@@ -87,6 +92,15 @@ class LoopModel:
     def stable(self) -> bool:
         """Whether all poles of the sampled closed loop lie inside the unit circle."""
         return bool(np.all(np.abs(closed_loop_poles(self.instrument, self.axis)) < 1))
+
+    def to_control(self) -> Any:
+        """G as a discrete python-control system, with the DAC's hold taken exactly."""
+        try:
+            import control
+        except ImportError:
+            raise InputError("the export needs python-control: pip install control") from None
+        matrices = open_loop_matrices(self.instrument, self.axis)
+        return control.ss(*matrices, 0, 1 / self.instrument.sample_rate, name=f"G_{self.axis}")
 
     def _z_less_one(self, f: ArrayLike) -> Complexes:
         value: Complexes = np.expm1(2j * math.pi * np.asarray(f) / self.instrument.sample_rate)

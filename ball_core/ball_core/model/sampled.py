@@ -43,15 +43,16 @@ def sampled_loop(instrument: Instrument, axis: Axis) -> SampledLoop:
     )
 
 
-def closed_loop_poles(instrument: Instrument, axis: Axis) -> Complexes:
+def open_loop_matrices(instrument: Instrument, axis: Axis) -> tuple[Floats, Floats, Floats]:
+    """A, B and C, from the error to the steered beam."""
     loop = sampled_loop(instrument, axis)
     order, delay = instrument.controller.lpf_order, instrument.delay_samples
-    # Row i of `now` is state i, and row i of `after` is what it becomes.
-    now = np.eye(3 + delay + order + 2)
+    # Row i of `now` is state i, the last row is the input, and `after` is what each becomes.
+    now = np.eye(3 + delay + order + 3)
     after = np.zeros_like(now)
-    level, rate = len(now) - 2, len(now) - 1
+    level, rate = len(now) - 3, len(now) - 2
 
-    x = -now[ANGLE]
+    x = now[-1]
     for stage in range(3 + delay, level):
         x = after[stage] = now[stage] + loop.weight * (x - now[stage])
     after[level] = now[level] + now[rate] + loop.g_i * x
@@ -61,5 +62,10 @@ def closed_loop_poles(instrument: Instrument, axis: Axis) -> Complexes:
     after[:3] = loop.plant @ now[:4]
 
     # An integrator that nothing feeds is no pole of the loop.
-    size = len(now) - (0 if loop.g_ii else 1 if loop.g_i else 2)
-    return np.linalg.eigvals(after[:size, :size]).astype(np.complex128)
+    size = level + (2 if loop.g_ii else 1 if loop.g_i else 0)
+    return after[:size, :size], after[:size, -1:], now[ANGLE : ANGLE + 1, :size]
+
+
+def closed_loop_poles(instrument: Instrument, axis: Axis) -> Complexes:
+    A, B, C = open_loop_matrices(instrument, axis)
+    return np.linalg.eigvals(A - B @ C).astype(np.complex128)

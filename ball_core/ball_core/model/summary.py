@@ -1,12 +1,14 @@
 """The model's figures under their JSON keys."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, Axis
-from ball_core.model.budget import NoiseBudget
-from ball_core.model.checks import model_warnings
+from ball_core.model.budget import READINGS, NoiseBudget
+from ball_core.model.checks import has_model, model_warnings
+from ball_core.model.limiting import against_requirement, limiting_sources
 from ball_core.model.loop import LoopModel
 
 
@@ -25,11 +27,19 @@ def model_summary(instrument: Instrument, band: tuple[float, float]) -> dict[str
     for axis in AXES:
         figures = summary[axis] = stability_summary(instrument, axis)
         budget = NoiseBudget(instrument, axis)
-        sigmas = {"sigma_err_rad": budget.sigma(band), "sigma_true_rad": budget.sigma(band, "true")}
-        # The formula gives a modest number for an unstable loop too, but that loop has no rms.
-        has_rms = figures["stable"] or not instrument.controller.closed
-        figures |= sigmas if has_rms else dict.fromkeys(sigmas)
+        variances = budget.variances(band, "out_of_loop")
+        total = sum(variances.values())
+        noise = {
+            "sigma_err_rad": math.sqrt(total),
+            "sigma_true_rad": budget.sigma(band, "true"),
+            "shares": {name: variance / total for name, variance in variances.items()},
+            "limited_by": {r: limiting_sources(instrument, budget, r) for r in READINGS},
+            "requirement": against_requirement(instrument, budget),
+        }
+        figures |= noise if has_model(instrument, axis) else dict.fromkeys(noise)
     source = instrument.jitter_injector.source
-    if source != "spectrum":
+    if source != "spectrum" and not all(
+        dict(own)["jitter"] for _, own in instrument.monitor.measured
+    ):
         summary["warnings"].append(f"the budget uses the seeded jitter spectrum, not the {source}")
     return summary

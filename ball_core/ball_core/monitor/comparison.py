@@ -8,13 +8,12 @@ import numpy as np
 from ball_core.arrays import Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
-from ball_core.model.budget import NoiseBudget, Reading
-from ball_core.model.loop import LoopModel
+from ball_core.model.budget import READINGS, NoiseBudget, Reading
+from ball_core.model.checks import has_model
 from ball_core.spectra.agreement import Band, Verdict, compare, overall
 from ball_core.spectra.streaming import StreamingSpectrum
 
-_READINGS: tuple[Reading, ...] = ("in_loop", "out_of_loop")
-SIGNALS = tuple(f"{reading}_{axis}" for reading in _READINGS for axis in AXES)
+SIGNALS = tuple(f"{reading}_{axis}" for reading in READINGS for axis in AXES)
 
 
 @dataclass(frozen=True)
@@ -34,16 +33,19 @@ class Spectra:
         return overall(self.bands)
 
 
+def channel_count(instrument: Instrument) -> int:
+    """SIGNALS; then, where the jitter has no formula, the error that it predicts on each axis."""
+    return len(SIGNALS) + 2 * (instrument.jitter_injector.source != "spectrum")
+
+
 class Comparison:
-    def __init__(self, instrument: Instrument) -> None:
-        self._instrument = instrument
-        closed = instrument.controller.closed
-        self.modelled = {axis: not closed or LoopModel(instrument, axis).stable() for axis in AXES}
-        self.needs_prediction = instrument.jitter_injector.source != "spectrum"
-        channels = len(SIGNALS) + 2 * self.needs_prediction
-        self._estimator = StreamingSpectrum(
-            instrument.sample_rate, channels, instrument.monitor.f_min
-        )
+    def __init__(self, instrument: Instrument, stages: int) -> None:
+        self._instrument, self._decimated = instrument, stages > 0
+        self._modelled = {axis: has_model(instrument, axis) for axis in AXES}
+        self._predicted = channel_count(instrument) > len(SIGNALS)
+        self._rate = instrument.sample_rate / 2**stages
+        f_min = min(instrument.monitor.f_min, self._rate / 10)
+        self._estimator = StreamingSpectrum(self._rate, channel_count(instrument), f_min)
         self._samples = 0
 
     def add(self, rows: Floats) -> None:
@@ -52,26 +54,26 @@ class Comparison:
         self._samples += len(rows)
 
     def spectra(self) -> Spectra:
-        instrument, spectrum = self._instrument, self._estimator.spectrum()
+        instrument, spectrum = self._instrument, self._estimator.spectrum(decimated=self._decimated)
         measured = dict(zip(SIGNALS, spectrum.asd, strict=False))
         model, bands = {}, []
-        for reading in _READINGS:
+        for reading in READINGS:
             for index, axis in enumerate(AXES):
                 name = f"{reading}_{axis}"
                 asd = spectrum.expected(
                     partial(self._noise, NoiseBudget(instrument, axis), reading)
                 )
-                if self.needs_prediction:
+                if self._predicted:
                     asd = np.hypot(asd, spectrum.asd[len(SIGNALS) + index])
-                model[name] = asd if self.modelled[axis] else np.full_like(asd, np.nan)
+                model[name] = asd if self._modelled[axis] else np.full_like(asd, np.nan)
                 tolerance = instrument.monitor.tolerance
                 bands += compare(name, spectrum, measured[name], model[name], tolerance)
-        averaged_s = self._samples / instrument.sample_rate
+        averaged_s = self._samples / self._rate
         return Spectra(spectrum.frequency_hz, spectrum.averages, measured, model, bands, averaged_s)
 
     def _noise(self, budget: NoiseBudget, reading: Reading, f: Floats) -> Floats:
         parts = budget.contributions(f, reading)
-        if self.needs_prediction:
+        if self._predicted:
             del parts["jitter"]
         total: Floats = np.sqrt(sum(asd**2 for asd in parts.values()))
         return total

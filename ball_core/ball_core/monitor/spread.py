@@ -23,5 +23,6 @@ class Spread:
         self._mean += shift * weight
         self._count += count
 
-    def rms(self) -> list[float | None]:
-        return [float(np.sqrt(s / self._count)) if self._count else None for s in self._squares]
+    def rms(self) -> list[float]:
+        """Empty before the first sample."""
+        return [float(np.sqrt(squares / self._count)) for squares in self._squares if self._count]

@@ -14,26 +14,50 @@ from scipy import fft, special
 
 from ball_core.arrays import Floats
 from ball_core.compiled import kernel
-from ball_core.noise.streams import CHUNK, generator
+from ball_core.noise.streams import CHUNK, generator, white_noise
 
 _RATIO = 64
 _TAPS = 24
 _RESOLUTION_HZ = 1e-6
+_WHITE_ENOUGH = 1e-3
 
 
 def coloured_noise(
-    asd: Callable[[Floats], Floats], fs: float, seed: int, name: str, band: int = 0
+    asd: Callable[[Floats], Floats], fs: float, seed: int, name: str
 ) -> Iterator[Floats]:
     """Chunks of noise at the rate `fs` whose one-sided level is `asd(f)`."""
-    f = np.arange(CHUNK + 1) * (fs / (2 * CHUNK))
+    f = _frequencies(fs)
+    psd, floor = asd(f) ** 2, float(asd(np.r_[0, np.geomspace(_RESOLUTION_HZ, fs / 2, 999)]).min())
+    excess = (1 - _share_below(f, fs / _RATIO)) * (psd - floor**2)
+    if np.any(excess > _WHITE_ENOUGH * psd):
+        return _bands(asd, fs, seed, name, 0)
+
+    def above_floor(f: Floats) -> Floats:
+        rest: Floats = np.sqrt(np.maximum(asd(f) ** 2 - floor**2, 0))
+        return rest
+
+    # The fastest band costs the most, and here it needs no shaping.
+    slower = _bands(above_floor, fs / _RATIO, seed, name, 1)
+    return _with_slower(white_noise(floor, fs, seed, f"{name}/0"), slower)
+
+
+def _frequencies(fs: float) -> Floats:
+    return np.arange(CHUNK + 1) * (fs / (2 * CHUNK))
+
+
+def _bands(
+    asd: Callable[[Floats], Floats], fs: float, seed: int, name: str, band: int
+) -> Iterator[Floats]:
+    f = _frequencies(fs)
     share = _share_below(f, fs) if band else np.ones_like(f)
     slowest = f[1] <= _RESOLUTION_HZ
     if not slowest:
         share -= _share_below(f, fs / _RATIO)
     own = _overlap_add(asd(f) * np.sqrt(share * fs * CHUNK / 2), generator(seed, f"{name}/{band}"))
-    if slowest:
-        yield from own
-    slower = coloured_noise(asd, fs / _RATIO, seed, name, band + 1)
+    return own if slowest else _with_slower(own, _bands(asd, fs / _RATIO, seed, name, band + 1))
+
+
+def _with_slower(own: Iterator[Floats], slower: Iterator[Floats]) -> Iterator[Floats]:
     coarse = next(slower)
     for chunk in own:
         if len(coarse) < CHUNK // _RATIO + _TAPS:

@@ -12,6 +12,7 @@ from numpy.polynomial.legendre import leggauss
 
 from ball_core.arrays import Complexes, Floats
 from ball_core.description.sections import OpticalBench
+from ball_core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,19 @@ class Beams:
     R_r: float = math.inf
     R_m: float = math.inf
     r_clip: float = math.inf
+
+    def __post_init__(self) -> None:
+        sizes = (self.wavelength, self.w_r, self.w_m, self.r_qpr, self.r_clip)
+        if not (all(size > 0 for size in sizes) and abs(self.R_r) > 0 and abs(self.R_m) > 0):
+            raise InputError(
+                "wavelength and radii must be above 0; a flat top or front is math.inf"
+            )
+        if not 0 <= self.gap < self.radius < math.inf:
+            raise InputError("the light must end at a finite radius, and the slits be narrower")
+        if abs(self.exponent) * self.radius**2 > 500:
+            raise InputError(
+                "the wavefronts differ by more than 80 fringes across the diode; check the curvatures"
+            )
 
     @classmethod
     def on(cls, bench: OpticalBench) -> "Beams":

@@ -34,3 +34,15 @@ def reflect(ray: Incidence, yaw: float, pitch: float) -> tuple[float, float]:
     x, y, z = ray.x - twice * n_x, ray.y - twice * n_y, ray.z - twice * n_z
     forward, left = x * ray.cos_i + y * ray.sin_i, y * ray.cos_i - x * ray.sin_i
     return math.atan(left / forward), -math.asin(z)
+
+
+def mirror_exact(
+    theta_i: float,
+    yaw: float = 0.0,
+    pitch: float = 0.0,
+    u: float = 0.0,
+    v: float = 0.0,
+    w: float = 0.0,
+) -> tuple[float, float]:
+    """The beam's (α, β) for a mirror turned by yaw and pitch, and an incident beam by u, v and w."""
+    return reflect(incidence(theta_i, u, v, w), float(yaw), float(pitch))

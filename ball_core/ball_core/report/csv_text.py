@@ -1,10 +1,17 @@
-"""Columns of numbers as CSV."""
+"""Columns as CSV."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from ball_core.arrays import Floats
 
-
-def csv_text(columns: Mapping[str, Floats]) -> str:
-    rows = (",".join(f"{x:.10g}" for x in row) for row in zip(*columns.values(), strict=True))
+def csv_text(columns: Mapping[str, Iterable[Any]]) -> str:
+    """A value that does not exist leaves its cell empty."""
+    rows = (",".join(map(_cell, row)) for row in zip(*columns.values(), strict=True))
     return "\n".join([",".join(columns), *rows]) + "\n"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str | bool):
+        return str(value).lower()
+    return "" if value is None or math.isnan(value) else f"{value:.10g}"

@@ -11,23 +11,38 @@ from ball_core.arrays import Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
 from ball_core.files.output_folder import write_whole
-from ball_core.model.budget import NoiseBudget, Reading
+from ball_core.model.budget import READINGS, NoiseBudget
+from ball_core.model.checks import has_model
 from ball_core.model.loop import LoopModel
-from ball_core.report.csv_text import csv_text
-from ball_core.report.figures import ASD_LABEL, AXIS_TITLES, FREQUENCY_LABEL, panels, png
+from ball_core.model.sampled import open_loop_matrices
+from ball_core.report.exhibit import Exhibit, write_folder
+from ball_core.report.figures import ASD_LABEL, AXIS_TITLES, FREQUENCY_LABEL, panels
 
-_READINGS: tuple[Reading, ...] = ("out_of_loop", "in_loop")
+BUDGET_PANELS = [(reading, axis) for reading in READINGS[::-1] for axis in AXES]
 
 
 def write_model(instrument: Instrument, summary: dict[str, Any], folder: Path) -> None:
-    f = np.geomspace(instrument.monitor.f_min, instrument.sample_rate / 2, 800)
-    write_whole(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
-    bode = _bode_columns(instrument, f)
-    write_whole(folder / "bode.csv", csv_text(bode))
-    write_whole(folder / "bode.png", png(_bode_figure(bode, summary)))
-    budget = _budget_columns(instrument, summary, f)
-    write_whole(folder / "budget.csv", csv_text(budget))
-    write_whole(folder / "budget.png", png(_budget_figure(budget)))
+    exhibits = [bode_exhibit(instrument, summary), budget_exhibit(instrument)]
+    write_folder(folder, instrument, summary, exhibits)
+    systems = {}
+    for axis in AXES:
+        matrices = (matrix.tolist() for matrix in open_loop_matrices(instrument, axis))
+        systems[axis] = [*matrices, [[0.0]], 1 / instrument.sample_rate]
+    write_whole(folder / "state_space.json", json.dumps(systems) + "\n")
+
+
+def bode_exhibit(instrument: Instrument, summary: dict[str, Any]) -> Exhibit:
+    columns = _bode_columns(instrument, _frequencies(instrument))
+    return Exhibit("bode", _bode_figure(columns, summary), columns)
+
+
+def budget_exhibit(instrument: Instrument) -> Exhibit:
+    columns = _budget_columns(instrument, _frequencies(instrument))
+    return Exhibit("budget", _budget_figure(instrument, columns), columns)
+
+
+def _frequencies(instrument: Instrument) -> Floats:
+    return np.geomspace(instrument.monitor.f_min, instrument.sample_rate / 2, 800)
 
 
 def _bode_columns(instrument: Instrument, f: Floats) -> dict[str, Floats]:
@@ -61,23 +76,21 @@ def _bode_figure(columns: dict[str, Floats], summary: dict[str, Any]) -> Figure:
     return figure
 
 
-def _budget_columns(
-    instrument: Instrument, summary: dict[str, Any], f: Floats
-) -> dict[str, Floats]:
+def _budget_columns(instrument: Instrument, f: Floats) -> dict[str, Floats]:
     columns = {"frequency_hz": f}
     for axis in AXES:
         budget = NoiseBudget(instrument, axis)
-        valid = 1.0 if summary[axis]["sigma_err_rad"] is not None else np.nan
-        for reading in _READINGS:
+        valid = 1.0 if has_model(instrument, axis) else np.nan
+        for reading in READINGS:
             traces = budget.contributions(f, reading) | {"total": budget.asd(f, reading)}
             columns |= {f"{reading}_{axis}_{name}": asd * valid for name, asd in traces.items()}
     return columns
 
 
-def _budget_figure(columns: dict[str, Floats]) -> Figure:
+def _budget_figure(instrument: Instrument, columns: dict[str, Floats]) -> Figure:
     figure, grid = panels(2, 2, "Model: noise budget")
-    cells = [(reading, axis) for reading in _READINGS for axis in AXES]
-    for axes, (reading, axis) in zip(grid, cells, strict=True):
+    required = instrument.monitor.requirement
+    for axes, (reading, axis) in zip(grid, BUDGET_PANELS, strict=True):
         prefix = f"{reading}_{axis}_"
         traces = {k.removeprefix(prefix): v for k, v in columns.items() if k.startswith(prefix)}
         total = traces.pop("total")
@@ -89,7 +102,11 @@ def _budget_figure(columns: dict[str, Floats]) -> Figure:
         for index, (name, asd) in enumerate(traces.items()):
             if asd.any():
                 axes.loglog(columns["frequency_hz"], asd, f"C{index}", label=name.replace("_", " "))
-        axes.set_ylim(total.min() / 300, total.max() * 5)
+        top = total.max()
+        if reading == "out_of_loop":
+            top = max(top, required.asd)
+            axes.plot([required.low, required.high], [required.asd] * 2, "k--", label="requirement")
+        axes.set_ylim(total.min() / 300, top * 8)
         axes.legend(fontsize="small", ncols=2)
     for axes in grid[::2]:
         axes.set_ylabel(ASD_LABEL)

@@ -3,24 +3,25 @@
 import json
 from pathlib import Path
 
-from ball_core.description.parameter_file import parameter_file_text
+from ball_core.arrays import Floats
+from ball_core.description.loading import save_instrument
 from ball_core.files.output_folder import write_whole
 from ball_core.monitor.comparison import Spectra
 from ball_core.monitor.result import RunResult
 from ball_core.report.csv_text import csv_text
 
 
-def spectra_csv(spectra: Spectra) -> str:
+def spectra_columns(spectra: Spectra) -> dict[str, Floats]:
     columns = {"frequency_hz": spectra.frequency_hz, "averages": spectra.averages}
     for name, measured in spectra.measured.items():
         columns |= {name: measured, f"model_{name}": spectra.model[name]}
-    return csv_text(columns)
+    return columns
 
 
 def write_run(result: RunResult, folder: Path) -> None:
-    write_whole(folder / "spectra.csv", spectra_csv(result.spectra))
+    write_whole(folder / "spectra.csv", csv_text(spectra_columns(result.spectra)))
     write_whole(folder / "summary.json", json.dumps(result.summary, indent=1) + "\n")
-    write_whole(folder / "parameters.yaml", parameter_file_text(result.instrument))
+    save_instrument(result.instrument, folder / "parameters.yaml")
 
     # Last, as Matplotlib is slow to load and launch does not wait long after Ctrl-C.
     from ball_core.report.figures import png

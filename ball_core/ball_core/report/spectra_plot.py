@@ -1,12 +1,11 @@
 """Measured spectra against the model."""
 
-import numpy as np
 from matplotlib.figure import Figure
-from scipy.special import gammaincinv
 
 from ball_core.description.sections import AXES
 from ball_core.monitor.comparison import Spectra
 from ball_core.report.figures import ASD_LABEL, AXIS_TITLES, FREQUENCY_LABEL, panels
+from ball_core.spectra.agreement import interval
 
 _READINGS = {"out_of_loop": ("out of loop", "C0"), "in_loop": ("in loop", "C1")}
 
@@ -14,8 +13,7 @@ _READINGS = {"out_of_loop": ("out of loop", "C0"), "in_loop": ("in loop", "C1")}
 def spectra_figure(spectra: Spectra) -> Figure:
     verdict = spectra.verdict.replace("_", " ")
     figure, grid = panels(1, 2, f"Simulated loop, {spectra.averaged_s:g} s averaged: {verdict}")
-    f, averages = spectra.frequency_hz, spectra.averages
-    low, high = (np.sqrt(averages / gammaincinv(averages, p)) for p in (0.84, 0.16))
+    f, (low, high) = spectra.frequency_hz, interval(spectra.averages, 1.0)
     for axes, axis in zip(grid, AXES, strict=True):
         axes.set(title=AXIS_TITLES[axis], xlabel=FREQUENCY_LABEL)
         if not len(f):

@@ -47,8 +47,12 @@ def model_text(summary: dict[str, Any]) -> str:
         (f"σ_err, {band}", "sigma_err_rad", angle),
         ("  less the second diode", "sigma_true_rad", angle),
     ]
+    sigmas.append(("requirement", "requirement", lambda own: "met" if own["met"] else "NOT MET"))
     lines = axis_table(summary, MARGIN_ROWS + sigmas)
     for axis in AXES:
+        for reading, stretches in (summary[axis]["limited_by"] or {}).items():
+            limits = ("{source} to {high_hz:.3g} Hz".format(**stretch) for stretch in stretches)
+            lines.append(f"{reading}_{axis} is limited by {', '.join(limits)}")
         crossings = summary[axis]["gain_crossings"]
         if len(crossings) > 1:
             each = (

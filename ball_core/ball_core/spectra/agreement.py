@@ -50,12 +50,18 @@ def overall(bands: list[Band]) -> Verdict:
     return next((verdict for verdict in worst_first if verdict in verdicts), "too_few_averages")
 
 
+def interval(averages: Floats, sigmas: float) -> tuple[Floats, Floats]:
+    """The factors on a measured ASD that span its confidence interval."""
+    least, most = (np.sqrt(averages / gammaincinv(averages, ndtr(z))) for z in (sigmas, -sigmas))
+    return least, most
+
+
 def _judge(ratio: float, averages: float, tolerance: float) -> Verdict:
     if math.isnan(ratio):
         return "no_model"
     if _SIGMAS / (2 * math.sqrt(averages)) <= tolerance:
         return "agrees" if abs(ratio - 1) <= tolerance else "disagrees"
-    # Too few to confirm the model, but a gross difference shows. A mean PSD is gamma-distributed.
-    least, most = np.sqrt(gammaincinv(averages, ndtr([-_SIGMAS, _SIGMAS])) / averages)
-    possible = (1 - tolerance) * least <= ratio <= (1 + tolerance) * most
+    # Too few to confirm the model, but a gross difference still shows.
+    least, most = interval(np.array(averages), _SIGMAS)
+    possible = ratio * least <= 1 + tolerance and ratio * most >= 1 - tolerance
     return "too_few_averages" if possible else "disagrees"

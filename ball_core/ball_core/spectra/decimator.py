@@ -38,3 +38,15 @@ class Decimator:
             _filter(_ODD_TAPS, np.ascontiguousarray(x[channel]), y[channel])
         self._kept = x[:, 2 * y.shape[1] :].copy()
         return y
+
+
+class Cascade:
+    """Halves the rate `stages` times. Output n comes from the inputs n 2^stages and later."""
+
+    def __init__(self, channels: int, stages: int) -> None:
+        self._decimators = [Decimator(channels) for _ in range(stages)]
+
+    def process(self, samples: Floats) -> Floats:
+        for decimator in self._decimators:
+            samples = decimator.process(samples)
+        return samples

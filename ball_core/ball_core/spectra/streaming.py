@@ -136,10 +136,10 @@ class StreamingSpectrum:
                 stage.add(x[:, start : start + _PIECE])
             x = stage.decimator.process(x)
 
-    def spectrum(self) -> Spectrum:
-        """The estimate so far."""
+    def spectrum(self, *, decimated: bool = False) -> Spectrum:
+        """The estimate so far. Of a `decimated` signal it ends at a quarter of the sample rate."""
         bins, levels = [], []
-        high = _EDGES[-1]
+        high = LENGTH // 4 if decimated else _EDGES[-1]
         slower = [stage.segments for stage in self._stages[1:]] + [0]
         for stage, next_segments in zip(self._stages, slower, strict=True):
             if not stage.segments:

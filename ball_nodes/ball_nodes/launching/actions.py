@@ -1,19 +1,25 @@
 """Launch actions that start the nodes."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from launch.actions import OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ball_nodes.launching.plan import ARGUMENTS, node_parameters
 
 
-def start_nodes() -> Any:
-    return OpaqueFunction(function=_nodes)
+def loop_actions(nodes: Sequence[str], arguments: Mapping[str, tuple[str, str]]) -> list[Any]:
+    """The declarations of the arguments, then what starts the nodes."""
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in arguments.items()
+    ]
+    return [*declarations, OpaqueFunction(function=_nodes, args=[nodes])]
 
 
-def _nodes(context: Any) -> list[Any]:
+def _nodes(context: Any, nodes: Sequence[str]) -> list[Any]:
     arguments = {name: context.launch_configurations[name] for name in ARGUMENTS}
     # An including launch file may have pushed a namespace, which the parameter file must match.
     outer = context.launch_configurations.get("ros_namespace") or ""
@@ -31,7 +37,7 @@ def _nodes(context: Any) -> list[Any]:
             output="screen",
             on_exit=_stop_all_on_bad_input,
         )
-        for node, values in node_parameters(arguments | {"namespace": namespace}).items()
+        for node, values in node_parameters(nodes, arguments | {"namespace": namespace}).items()
     ]
 
 

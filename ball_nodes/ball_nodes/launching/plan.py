@@ -1,15 +1,14 @@
 """What the launch files decide, apart from `launch` so that it is tested without it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ball_core.blocks.hexapod import Hexapod
 from ball_core.description.declaration import Value
-from ball_core.description.instrument import NODES
 from ball_core.description.loading import profile_path
 from ball_core.description.parameter_file import read_parameter_file
 from ball_core.description.settings import Setting, apply_settings, node_values
 from ball_core.files.output_folder import refuse_used_folder
-from ball_core.model.checks import refuse_unstable
+from ball_core.model.checks import model_warnings, refuse_unstable
 
 # Name: default and description. An empty value leaves the parameter file's own in force.
 ARGUMENTS = {
@@ -24,6 +23,11 @@ ARGUMENTS = {
     "duration": ("", "Simulated seconds; empty takes the file's, or runs until Ctrl-C"),
     "out": ("", "Folder for the results; empty takes the file's, or runs/DATE-TIME"),
 }
+PAPER_ARGUMENTS = ARGUMENTS | {
+    "params_file": ("paper", ARGUMENTS["params_file"][1]),
+    "speed": ("0", "Simulated seconds per second; 0 is as fast as it goes"),
+    "duration": ("32400", "Simulated seconds; 0 runs until Ctrl-C, or to the record's end"),
+}
 _KEYS = {
     "seed": "seed",
     "jitter_file": "jitter_injector.file",
@@ -33,7 +37,9 @@ _KEYS = {
 }
 
 
-def node_parameters(arguments: Mapping[str, str]) -> dict[str, dict[str, Value]]:
+def node_parameters(
+    nodes: Sequence[str], arguments: Mapping[str, str]
+) -> dict[str, dict[str, Value]]:
     """Each node's ROS parameters. Bad input raises InputError here, once, before any starts."""
     profile = profile_path(arguments["params_file"])
     settings = read_parameter_file(profile, arguments["namespace"])
@@ -45,8 +51,9 @@ def node_parameters(arguments: Mapping[str, str]) -> dict[str, dict[str, Value]]
     instrument = apply_settings(settings)
     refuse_unstable(instrument, str(profile))
     Hexapod(instrument)
+    model_warnings(instrument)
     refuse_used_folder(instrument.monitor.out, overwrite=instrument.monitor.overwrite)
     return {
         node: {k.removeprefix(f"{node}."): v for k, v in node_values(instrument, node).items()}
-        for node in NODES
+        for node in nodes
     }

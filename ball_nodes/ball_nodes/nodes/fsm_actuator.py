@@ -7,6 +7,7 @@ from ball_core.blocks.fsm_actuator import FsmActuator
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
 from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.stimulus import StimulusFollower
 
 
 class FsmActuatorNode(LoopNode):
@@ -19,12 +20,13 @@ class FsmActuatorNode(LoopNode):
 
     def start(self) -> None:
         self._actuator = FsmActuator(self.instrument)
+        StimulusFollower(self, self._actuator.stimulate, self._position)
         self._move(0, np.zeros((self.instrument.delay_samples, 2), np.int32))
 
     def _on_codes(self, block: Block) -> None:
         self._move(block.first + self.instrument.delay_samples, *block.arrays)
 
     def _move(self, first: int, code: Words) -> None:
-        angle, reading = self._actuator.process(code)
-        self._angle.write(first, angle)
-        self._position.write(first, reading)
+        out = self._actuator.process(code)
+        self._angle.write(first, out.angle)
+        self._position.write(first, out.position, out.voltage)

@@ -10,6 +10,7 @@ from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import set_stamp
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.pace import slow_block_samples
+from ball_nodes.runtime.stimulus import StimulusFollower
 
 _BLOCKS_AHEAD = 4
 
@@ -25,6 +26,7 @@ class JitterInjectorNode(LoopNode):
         self.create_subscription(Clock, "clock", self._on_clock, topics.latched(100))
 
     def start(self) -> None:
+        StimulusFollower(self, self._hexapod.stimulate, self._attitude)
         self._play_beyond(0.0)
 
     def _on_clock(self, message: Any) -> None:

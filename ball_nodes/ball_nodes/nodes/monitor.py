@@ -1,4 +1,4 @@
-"""Live spectra beside the model's, and the results of the run."""
+"""Live spectra beside the model's, the three measurements, and the results of the run."""
 
 import time
 from functools import partial
@@ -11,7 +11,9 @@ from ball_core.report.text import run_text
 from ball_msgs.msg import Progress, Spectra
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.decimated_feed import DecimatedFeed
 from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.measurement_actions import MeasurementActions
 from ball_nodes.runtime.spectra_message import spectra_message
 from ball_nodes.runtime.telemetry_join import STREAMS, TelemetryJoin
 
@@ -28,18 +30,29 @@ class MonitorNode(LoopNode):
             self._folder = claim_folder(own.out, overwrite=own.overwrite)
         compile_kernels(self.instrument)
         self.monitor = Monitor(self.instrument, [])
-        self._join = TelemetryJoin(self.monitor)
+        self._actions = MeasurementActions(self, lambda: self.monitor.instrument)
+        self._join, self._feed = (
+            TelemetryJoin(self.monitor, self._actions),
+            DecimatedFeed(self.monitor),
+        )
         self._began = self._wall_s = 0.0
         self._status = ""
         for stream in STREAMS:
             self.reader(stream, partial(self._on_block, stream.topic))
+        self.reader(topics.TELEMETRY, self._on_telemetry)
         self._progress = self.create_publisher(Progress, "progress", topics.latched(1))
         self._spectra = self.create_publisher(Spectra, "spectra", topics.latched(1))
 
     def start(self) -> None:
         warnings = [text for member in self.roster.members.values() for text in member.warnings]
-        self.monitor = Monitor(self.instrument, warnings)
-        self._join = TelemetryJoin(self.monitor)
+        fused = "fused_loop" in self.roster.layout
+        self.monitor = Monitor(
+            self.instrument, warnings, fused * self.instrument.fused_loop.decimation_stages
+        )
+        self._join, self._feed = (
+            TelemetryJoin(self.monitor, self._actions),
+            DecimatedFeed(self.monitor),
+        )
         for warning in self.monitor.warnings if self._own_process else ():
             self.get_logger().warning(warning)
         self._catch_up()
@@ -47,12 +60,16 @@ class MonitorNode(LoopNode):
 
     @property
     def done(self) -> bool:
-        return self.monitor.samples == self._join.end
+        return self.monitor.samples in (self._join.end, self._feed.end)
 
     def result(self) -> RunResult:
         self._catch_up()
         lost = sum(reader.lost_blocks for reader in self.readers)
         return self.monitor.result(self._wall_s, interrupted=not self.done, lost_blocks=lost)
+
+    def stopping(self) -> None:
+        self._catch_up()
+        self._actions.close()
 
     def finish(self) -> None:
         result = self.result()
@@ -68,12 +85,18 @@ class MonitorNode(LoopNode):
         available = self._join.available
         if available and not self._began:
             self._began = time.monotonic()
-        waiting = available - self.monitor.samples
+        waiting = (available - self.monitor.samples) * (10 if self._actions.measuring else 1)
         if (
             waiting >= _BLOCKS_AT_ONCE * self.instrument.block_samples
             or available == self._join.end
         ):
             self._catch_up()
+
+    def _on_telemetry(self, block: Block) -> None:
+        self._began = self._began or time.monotonic()
+        self._feed.push(block)
+        self._wall_s = time.monotonic() - self._began
+        self._catch_up()
 
     def _catch_up(self) -> None:
         if self._join.available > self.monitor.samples:

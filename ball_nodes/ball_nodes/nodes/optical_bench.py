@@ -19,7 +19,7 @@ class OpticalBenchNode(LoopNode):
 
     def connect(self) -> None:
         self._attitude, self._mirror = SampleQueue(), SampleQueue()
-        self._pace = Pace(self.instrument)
+        self._pace = Pace(self.instrument, self.instrument.block_samples)
         self._sample = self._last_tick = 0
         self._end: int | None = None
         self.reader(topics.ATTITUDE, partial(self._on_input, self._attitude))
@@ -50,8 +50,7 @@ class OpticalBenchNode(LoopNode):
         self._advance()
 
     def _on_progress(self, message: Any) -> None:
-        monitor = self.roster.members.get("monitor")
-        if monitor and message.source == monitor.instance:
+        if self.is_from("monitor", message):
             self._pace.monitor_reached(message.samples)
             self._advance()
 
@@ -60,9 +59,8 @@ class OpticalBenchNode(LoopNode):
         while self.started and self._sample != self._end:
             first, end = self._sample, self._sample + instrument.block_samples
             end = min(end, self._end or end)
-            if not (
-                all(q.first <= first and end <= q.end for q in inputs) and self._pace.allows(end)
-            ):
+            ready = all(queue.first <= first and end <= queue.end for queue in inputs)
+            if not ready or self._pace.allowance(first) < end - first:
                 return
             (attitude,), (mirror,) = (queue.take(first, end) for queue in inputs)
             self._beat_notes.write(first, *self._bench.process(first, attitude, mirror))

@@ -64,14 +64,22 @@ class LoopNode(Node):
     def changed(self) -> None:
         """A parameter of the running node has changed."""
 
+    def stopping(self) -> None:
+        """The executor is about to take its last turn."""
+
     def finish(self) -> None:
         """The node's own process is about to end."""
 
     def reader(self, stream: Stream, callback: Callable[[Block], None]) -> None:
         self.readers.append(BlockReader(self, stream, callback))
 
-    def writer(self, stream: Stream) -> BlockWriter:
-        return BlockWriter(self, stream, self.setup.identity.instance, self.instrument.sample_rate)
+    def writer(self, stream: Stream, rate: float | None = None) -> BlockWriter:
+        source = self.setup.identity.instance
+        return BlockWriter(self, stream, source, rate or self.instrument.sample_rate)
+
+    def is_from(self, role: str, message: Any) -> bool:
+        sender = self.roster.members.get(role)
+        return sender is not None and bool(message.source == sender.instance)
 
     def every(self, seconds: float, callback: Callable[[], Any]) -> Timer:
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -88,7 +96,8 @@ class LoopNode(Node):
             raise
         self.started = True
         for reader in self.readers:
-            reader.listen_to(self.roster.members[reader.stream.sender].instance)
+            if sender := self.roster.members.get(reader.stream.sender):
+                reader.listen_to(sender.instance)
 
     def _on_change(self) -> None:
         self.roster.announce(self.instrument, self.warnings)

@@ -16,9 +16,9 @@ def slow_block_samples(instrument: Instrument) -> int:
 class Pace:
     """No faster than `speed`, and not so far ahead of the monitor that it would lose blocks."""
 
-    def __init__(self, instrument: Instrument) -> None:
+    def __init__(self, instrument: Instrument, block_samples: int) -> None:
         self._fs = instrument.sample_rate
-        self._lead = QUEUE_DEPTH // 4 * instrument.block_samples
+        self._lead = QUEUE_DEPTH // 4 * block_samples
         self._monitor: tuple[int, float] | None = None
         self.restart(0, instrument.optical_bench.speed)
 
@@ -28,14 +28,15 @@ class Pace:
     def monitor_reached(self, sample: int) -> None:
         self._monitor = sample, time.monotonic()
 
-    def allows(self, end: int) -> bool:
-        """Whether the samples before `end` may be made now."""
+    def allowance(self, sample: int) -> int:
+        """How many samples from `sample` on may be made now."""
         if self._monitor is None:
-            return False
+            return 0
         now, (reached, heard) = time.monotonic(), self._monitor
-        if end > reached + self._lead and now - heard < _MONITOR_SILENCE_S:
-            return False
-        return not self._rate or end - self._origin <= (now - self._since) * self._rate
+        end = (reached if now - heard < _MONITOR_SILENCE_S else sample) + self._lead
+        if self._rate:
+            end = min(end, self._origin + int((now - self._since) * self._rate))
+        return end - sample
 
     def behind_s(self, sample: int) -> float:
         """Wall-clock seconds by which `sample` is late."""

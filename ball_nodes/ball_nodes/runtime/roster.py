@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from ball_core.description.instrument import NODES, Instrument
+from ball_core.description.instrument import BENCH_NODES, FUSED_NODES, Instrument
 from ball_core.description.settings import Setting, apply_settings, is_shared, node_values
 from ball_core.errors import InputError
 from ball_msgs.msg import Announcement
@@ -42,7 +42,11 @@ class Roster:
 
     @property
     def missing(self) -> list[str]:
-        return [name for name in NODES if name not in self.members]
+        return [name for name in self.layout if name not in self.members]
+
+    @property
+    def layout(self) -> tuple[str, ...]:
+        return FUSED_NODES if "fused_loop" in (self._role, *self.members) else BENCH_NODES
 
     def announce(self, instrument: Instrument, warnings: list[str]) -> None:
         self._own.parameters = json.dumps(node_values(instrument, self._role))
@@ -54,12 +58,17 @@ class Roster:
         self._own.finished, self._own.failure = finished, failure
         self._publisher.publish(self._own)
         deadline = time.monotonic() + _LEAVE_S
-        while self._publisher.get_subscription_count() < len(NODES) and time.monotonic() < deadline:
+        while (
+            self._publisher.get_subscription_count() < len(self.layout)
+            and time.monotonic() < deadline
+        ):
             time.sleep(0.02)
         self._publisher.wait_for_all_acked(Duration(nanoseconds=int(_LEAVE_S * 1e9)))
 
     def assemble(self, own: Instrument) -> Instrument:
         """`own`, with each other node's section as that node has it."""
+        if strangers := set(self.members) - set(self.layout):
+            raise InputError(f"fused_loop and {', '.join(sorted(strangers))} need two namespaces")
         settings = []
         for name, member in self.members.items():
             for key, value in json.loads(member.parameters).items():

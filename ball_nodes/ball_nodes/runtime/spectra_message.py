@@ -11,7 +11,7 @@ from ball_nodes.runtime.blocks import set_stamp
 def spectra_message(monitor: Monitor) -> Any:
     spectra = monitor.spectra()
     message = Spectra(
-        locked=monitor.lock.locked,
+        locked=monitor.status.locked,
         averaged_s=spectra.averaged_s,
         verdict=spectra.verdict,
         bands=[Band(**asdict(band)) for band in spectra.bands],

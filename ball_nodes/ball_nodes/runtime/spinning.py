@@ -47,6 +47,10 @@ def spin(nodes: Sequence[LoopNode], until: Callable[[], bool]) -> None:
         while not over.done():
             # Without a time-out, the wheels' EventsExecutor hangs the first time that it is idle.
             executor.spin_until_future_complete(over, timeout_sec=1.0)
+        for node in nodes:
+            node.stopping()
+        over = Future()  # one more turn, in which goals are answered
+        executor.spin_until_future_complete(over, timeout_sec=1.0)
     finally:
         timer.cancel()
         executor.shutdown()

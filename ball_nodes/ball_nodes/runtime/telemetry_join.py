@@ -3,11 +3,12 @@
 from collections import deque
 from typing import Any
 
-from ball_core.blocks.telemetry import Telemetry
-from ball_core.description.sections import AXES, Gains
+from ball_core.blocks.telemetry import Telemetry, part_of
 from ball_core.monitor.monitor import Monitor
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.gains import with_settings
+from ball_nodes.runtime.measurement_actions import MeasurementActions
 from ball_nodes.runtime.sample_queue import SampleQueue
 
 # In the order of Telemetry's fields.
@@ -15,13 +16,15 @@ STREAMS = (topics.ATTITUDE, topics.ERRORS, topics.DAC_CODES, topics.MIRROR_POSIT
 
 
 class TelemetryJoin:
-    def __init__(self, monitor: Monitor) -> None:
-        self.monitor = monitor
+    def __init__(self, monitor: Monitor, actions: MeasurementActions) -> None:
+        self._monitor, self._actions = monitor, actions
         self.end: int | None = None
         """The run's length in samples, once the hexapod has said."""
         self._queues = {stream.topic: SampleQueue() for stream in STREAMS}
-        self._changes: deque[tuple[int, dict[str, Any]]] = deque()
+        self._changes: deque[tuple[int, Any]] = deque()
         self._settings: tuple[bool, Any] | None = None
+        # For each stream that follows a stimulus: its number, and the sample since which.
+        self._stimuli = {stream.topic: (0, 0) for stream in STREAMS if stream != topics.ERRORS}
 
     @property
     def available(self) -> int:
@@ -33,30 +36,39 @@ class TelemetryJoin:
         if block.first != queue.end:
             self.flush()
         queue.push(block)
+        if topic in self._stimuli and message.stimulus != self._stimuli[topic][0]:
+            self._stimuli[topic] = message.stimulus, block.first
         if topic == topics.ATTITUDE.topic and message.last:
             self.end = queue.end
         elif topic == topics.DAC_CODES.topic and (message.closed, message.gains) != self._settings:
             self._settings = message.closed, message.gains
-            words = iter(message.gains)
-            gains = {
-                axis: Gains(**{name: next(words) for name in Gains.model_fields}) for axis in AXES
-            }
-            self._changes.append((block.first, gains | {"closed": message.closed}))
+            self._changes.append((block.first, message))
 
     def flush(self) -> None:
-        """Give the monitor all that is complete."""
-        monitor, queues = self.monitor, self._queues.values()
+        """Pass on all that is complete."""
+        monitor, queues = self._monitor, self._queues.values()
         while (start := max(queue.first for queue in queues)) < (stop := self.available):
             if start > monitor.samples:
                 monitor.skip(start - monitor.samples)
+                self._actions.abort("samples were lost; lower the speed")
             while self._changes and self._changes[0][0] <= start:
-                controller = monitor.instrument.controller.model_copy(
-                    update=self._changes.popleft()[1]
-                )
-                if controller != monitor.instrument.controller:
-                    monitor.change(monitor.instrument.model_copy(update={"controller": controller}))
+                instrument = with_settings(monitor.instrument, self._changes.popleft()[1])
+                if instrument != monitor.instrument:
+                    monitor.change(instrument)
+                    self._actions.abort("the controller's settings changed during the measurement")
             if self._changes:
                 stop = min(stop, self._changes[0][0])
-            monitor.add(
-                Telemetry(*(array for queue in queues for array in queue.take(start, stop)))
-            )
+            telemetry = Telemetry(*(array for queue in queues for array in queue.take(start, stop)))
+            if self._actions.measuring:
+                self._measure(start, telemetry)
+            else:
+                monitor.add(telemetry)
+
+    def _measure(self, start: int, telemetry: Telemetry) -> None:
+        self._monitor.pass_over(telemetry)
+        numbers, firsts = zip(*self._stimuli.values(), strict=True)
+        followed = set(numbers) == {self._actions.stimulus_number}
+        skipped = max(max(firsts) - start, 0) if followed else len(telemetry.code)
+        self._actions.add(part_of(telemetry, skipped))
+        if not self._actions.measuring:
+            self._monitor.change(self._monitor.instrument)  # the spectra start afresh

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ball_msgs.msg import Attitude, BeatNotes, DacCodes, DwsErrors, MirrorAngles, Phases
+from ball_msgs import msg
 
 QUEUE_DEPTH = 2000
 
@@ -24,10 +24,15 @@ class Stream(NamedTuple):
 
 _QUADRANTS: dict[str, tuple[int, ...]] = {"amplitude": (2, 4), "phase": (2, 4)}
 
-ATTITUDE = Stream("attitude", "jitter_injector", Attitude, "d", {"angle": (2,)})
-BEAT_NOTES = Stream("beat_notes", "optical_bench", BeatNotes, "d", _QUADRANTS)
-PHASES = Stream("phases", "phasemeter", Phases, "i", _QUADRANTS)
-ERRORS = Stream("errors", "dws_estimator", DwsErrors, "i", {"amplitude": (2,), "error": (2, 2)})
-DAC_CODES = Stream("dac_codes", "controller", DacCodes, "i", {"code": (2,)})
-MIRROR_ANGLE = Stream("mirror_angle", "fsm_actuator", MirrorAngles, "d", {"angle": (2,)})
-MIRROR_POSITION = Stream("mirror_position", "fsm_actuator", MirrorAngles, "d", {"angle": (2,)})
+ATTITUDE = Stream("attitude", "jitter_injector", msg.Attitude, "d", {"angle": (2,)})
+BEAT_NOTES = Stream("beat_notes", "optical_bench", msg.BeatNotes, "d", _QUADRANTS)
+PHASES = Stream("phases", "phasemeter", msg.Phases, "i", _QUADRANTS)
+ERRORS = Stream("errors", "dws_estimator", msg.DwsErrors, "i", {"amplitude": (2,), "error": (2, 2)})
+DAC_CODES = Stream("dac_codes", "controller", msg.DacCodes, "i", {"code": (2,)})
+MIRROR_ANGLE = Stream("mirror_angle", "fsm_actuator", msg.MirrorAngles, "d", {"angle": (2,)})
+MIRROR_POSITION = Stream(
+    "mirror_position", "fsm_actuator", msg.MirrorSensors, "d", {"angle": (2,), "voltage": (2, 2)}
+)
+TELEMETRY = Stream(
+    "telemetry", "fused_loop", msg.Telemetry, "d", {"error": (4,), "jitter_error": (2,)}
+)

@@ -1,0 +1,30 @@
+"""`ball calibrate`, `ball sweep` and `ball separate`."""
+
+from argparse import Namespace
+
+from ball_core.cli.options import instrument_from, source_of
+from ball_core.cli.terminal import share_display, show
+from ball_core.files.output_folder import claim_folder, refuse_used_folder
+from ball_core.measuring import measure
+from ball_core.model.checks import refuse_unstable
+from ball_core.report.measurements import MEASUREMENTS
+from ball_core.stopping import StopRequest
+
+
+def main(arguments: Namespace, stop: StopRequest) -> int:
+    instrument, kind = instrument_from(arguments), MEASUREMENTS[arguments.command]
+    out, overwrite = instrument.monitor.out, instrument.monitor.overwrite
+    refuse_unstable(instrument, source_of(arguments))
+    refuse_used_folder(out, overwrite=overwrite)
+    given = {name: getattr(arguments, name) for name in kind.options}
+    procedure = kind.procedure(instrument, **{k: v for k, v in given.items() if v is not None})
+    with share_display(arguments.command) as progress:
+        result = measure(instrument, procedure, progress, stop)
+    summary, note = result.summary, ""
+    try:
+        folder = claim_folder(out, overwrite=overwrite)
+        kind.write(result, folder)
+        summary, note = summary | {"out": str(folder)}, f" Results are in {folder}"
+    finally:  # a folder that cannot be written must not take the figures with it
+        show(summary, f"{kind.text(result)}\nSimulated.{note}", as_json=arguments.json)
+    return 0

@@ -1,0 +1,35 @@
+"""`ball optimise`."""
+
+from argparse import Namespace
+from dataclasses import fields, replace
+
+from ball_core.cli.options import instrument_from
+from ball_core.cli.terminal import show
+from ball_core.design.limits import Limits
+from ball_core.design.optimise import SEARCH_LIMITS, optimise
+from ball_core.files.output_folder import claim_folder, refuse_used_folder
+from ball_core.report.exhibit import write_folder
+from ball_core.report.model_files import bode_exhibit
+from ball_core.report.optimisation import gain_sweep_exhibit, optimisation_text
+from ball_core.stopping import StopRequest
+
+
+def main(arguments: Namespace, _stop: StopRequest) -> int:
+    instrument = instrument_from(arguments)
+    out, overwrite = instrument.monitor.out, instrument.monitor.overwrite
+    refuse_used_folder(out, overwrite=overwrite)
+    given = {field.name: getattr(arguments, field.name) for field in fields(Limits)}
+    defaults = SEARCH_LIMITS if arguments.search else Limits()
+    limits = replace(defaults, **{name: v for name, v in given.items() if v is not None})
+    result = optimise(
+        instrument, band=tuple(arguments.band), limits=limits, search=arguments.search
+    )
+
+    exhibits = [bode_exhibit(result.instrument, result.summary)]
+    if not arguments.search:
+        exhibits.append(gain_sweep_exhibit(result.summary))
+    folder = claim_folder(out, overwrite=overwrite)
+    write_folder(folder, result.instrument, result.summary, exhibits)
+    text = f"{optimisation_text(result.summary)}\nUse them with --profile {folder}/parameters.yaml"
+    show(result.summary | {"out": str(folder)}, text, as_json=arguments.json)
+    return 0

@@ -1,0 +1,108 @@
+"""Detector and steering noise from two receivers, with the loop open (Sec. 3.3 of the paper)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ball_core.arrays import Flags, Floats
+from ball_core.blocks.stimulus import Stimulus
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import AXES, RECEIVERS
+from ball_core.errors import MeasurementError, require_within
+from ball_core.measurements.readings import dws_radians, has_light
+from ball_core.measurements.session import Procedure, Step
+from ball_core.noise.levels import counts_per_radian
+from ball_core.spectra.streaming import StreamingSpectrum
+
+_SIGMAS = 3.0
+_STEP = 65536
+_LINEAR_DWS = 0.5
+
+
+class Level(NamedTuple):
+    """An ASD in rad/√Hz for each bin."""
+
+    asd: Floats
+    """Where the bin is unresolved, an upper limit instead."""
+    error: Floats
+    resolved: Flags
+
+
+@dataclass(frozen=True)
+class SeparationResult:
+    instrument: Instrument
+    summary: dict[str, Any]
+    frequency_hz: Floats
+    averages: Floats
+    levels: dict[str, dict[str, Level]]
+    """By axis, then `mean_detector` and `steering` from the paper's formulas (corrected), and
+    `detector`, `second_diode` and `steering_cross` from the cross-spectrum."""
+
+
+def separation_procedure(
+    instrument: Instrument, duration_s: float = 3600.0
+) -> Procedure[SeparationResult]:
+    require_within("the duration", duration_s, 4096 / instrument.sample_rate, 1e9, "s")
+    return _record(instrument, round(duration_s * instrument.sample_rate))
+
+
+def _record(instrument: Instrument, samples: int) -> Procedure[SeparationResult]:
+    fs, stimulus = instrument.sample_rate, Stimulus(hexapod_home=True, dac_zero=True)
+    yield Step(stimulus, math.ceil(max(instrument.monitor.settle, 1) * fs), 0.0, "opening the loop")
+    gains = np.array([[counts_per_radian(instrument, r, axis) for axis in AXES] for r in RECEIVERS])
+    estimator = StreamingSpectrum(fs, 8, instrument.monitor.f_min)
+    for start in range(0, samples, _STEP):
+        telemetry = yield Step(stimulus, min(_STEP, samples - start), start / samples, "recording")
+        dws = np.abs(dws_radians(instrument, telemetry)).max()
+        if dws > _LINEAR_DWS or not has_light(instrument, telemetry):
+            raise MeasurementError(
+                "with the DAC at zero the beams are outside the linear range of DWS; "
+                "align them with the mirror at its centre"
+            )
+        first, second = (telemetry.error / gains).transpose(1, 0, 2)
+        estimator.add(np.hstack([first, second, first - second, (first + second) / 2]))
+
+    spectrum = estimator.spectrum()
+    weights, top_averages = spectrum.pooled(fs / 20, fs / 2)
+    summary: dict[str, Any] = {"duration_s": samples / fs, "floor_band_hz": [fs / 20, fs / 2]}
+    summary |= {"bins": len(spectrum.frequency_hz), "warnings": []}
+    levels = {}
+    for index, axis in enumerate(AXES):
+        psd = spectrum.asd[index::2] ** 2
+        levels[axis] = _separate(psd, spectrum.averages)
+        floors = _separate((psd @ weights)[:, None], np.array([top_averages]))
+        summary[axis] = {
+            name: {
+                "floor": float(floor.asd[0]) if floor.resolved[0] else None,
+                "floor_error": float(floor.error[0]) if floor.resolved[0] else None,
+                "unresolved_bins": int(np.sum(~levels[axis][name].resolved)),
+            }
+            for name, floor in floors.items()
+        }
+    return SeparationResult(instrument, summary, spectrum.frequency_hz, spectrum.averages, levels)
+
+
+def _separate(psd: Floats, averages: Floats) -> dict[str, Level]:
+    first, second, difference, mean = psd
+
+    def cross_term(value: Floats, one: Floats, other: Floats) -> Level:
+        """`value` is the real part of the cross-spectrum of signals with these two PSDs."""
+        error = np.sqrt((one * other + value**2) / (2 * averages))
+        # A small term under a large one passes a test of 3σ mostly when it comes out too high.
+        masking = np.sqrt(np.abs(one * other - value**2) / (2 * averages))
+        resolved = (value > _SIGMAS * error) & (value > 5 * masking)
+        limit = np.maximum(value, 0) + _SIGMAS * error
+        asd = np.sqrt(np.where(resolved, value, limit))
+        return Level(asd, np.where(resolved, error / (2 * np.where(resolved, asd, 1)), 0), resolved)
+
+    detector = np.sqrt(difference / 2)
+    cross = (first + second - difference) / 2  # Re S_12, since |a - b|² = |a|² + |b|² - 2 Re a b*
+    return {
+        "mean_detector": Level(detector, detector / (2 * np.sqrt(averages)), detector > 0),
+        "steering": cross_term(mean - detector**2 / 2, first, second),
+        "detector": cross_term(first - cross, first, difference),
+        "second_diode": cross_term(second - cross, second, difference),
+        "steering_cross": cross_term(cross, first, second),
+    }

@@ -1,0 +1,76 @@
+"""Running a measurement on any source of telemetry.
+
+A procedure is a generator. It yields what it wants done, and is sent what the bench then did. So
+it neither waits nor knows about ROS, and the graph and the fused simulator run the same code.
+"""
+
+from collections.abc import Generator
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ball_core.blocks.hexapod import homing_time
+from ball_core.blocks.stimulus import Stimulus
+from ball_core.blocks.telemetry import Telemetry, joined, part_of
+from ball_core.description.instrument import Instrument
+from ball_core.errors import MeasurementError
+
+Result = TypeVar("Result")
+
+
+class Step(NamedTuple):
+    """Record `samples` under `stimulus`. Steps with one stimulus follow without a gap."""
+
+    stimulus: Stimulus
+    samples: int
+    progress: float
+    """The share of the measurement that is done when this step begins."""
+    activity: str
+
+
+Procedure = Generator[Step, Telemetry, Result]
+
+
+class Session(Generic[Result]):
+    """Brings the hexapod home, runs the procedure, and restores the bench however that ends."""
+
+    def __init__(self, instrument: Instrument, procedure: Procedure[Result]) -> None:
+        self.result: Result | None = None
+        self.error: MeasurementError | None = None
+        self.done = False
+        settling = homing_time(instrument.jitter_injector) + 1
+        self._moving = round(settling * instrument.sample_rate)
+        self._steps = self._whole(procedure)
+        self._begin(next(self._steps))
+
+    @property
+    def wanted(self) -> int:
+        """Samples until the step is complete."""
+        return self.step.samples - self._count
+
+    def add(self, telemetry: Telemetry) -> None:
+        """Take samples that were all made under `step.stimulus`."""
+        stimulus = self.step.stimulus
+        while len(telemetry.code) and not self.done and self.step.stimulus == stimulus:
+            self._pieces.append(part_of(telemetry, 0, self.wanted))
+            telemetry = part_of(telemetry, self.wanted)
+            self._count += len(self._pieces[-1].code)
+            if not self.wanted:
+                try:
+                    self._begin(self._steps.send(joined(self._pieces)))
+                except StopIteration:
+                    self.done = True
+
+    def abort(self, reason: str) -> None:
+        if self.result is None and self.error is None:
+            self._begin(self._steps.throw(MeasurementError(reason)))
+
+    def _begin(self, step: Step) -> None:
+        self.step, self._count = step, 0
+        self._pieces: list[Telemetry] = []
+
+    def _whole(self, procedure: Procedure[Result]) -> Procedure[Any]:
+        try:
+            yield Step(Stimulus(hexapod_home=True), self._moving, 0.0, "moving the hexapod home")
+            self.result = yield from procedure
+        except MeasurementError as error:
+            self.error = error
+        yield Step(Stimulus(), self._moving, 1.0, "restoring the loop")

@@ -1,0 +1,165 @@
+"""The open-loop gain, from a sine injected between DAC and mirror (Sec. 3.2 of the paper)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ball_core.arrays import Complexes, Floats
+from ball_core.blocks.lock import LockDetector
+from ball_core.blocks.stimulus import Stimulus, Tone
+from ball_core.blocks.telemetry import Telemetry
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import AXES, Axis
+from ball_core.errors import InputError, MeasurementError, require_within
+from ball_core.measurements.loop_fit import fit_gain_and_delay
+from ball_core.measurements.session import Procedure, Step
+from ball_core.model.loop import LoopModel
+from ball_core.model.sampled import closed_loop_poles
+
+_SEGMENTS = 12
+_FADE_CYCLES = 1.5
+# The automatic amplitude aims at this in-loop error, within this share of the actuator's range.
+_ERROR_SHARE_OF_LOCK = 0.2
+_RANGE_SHARE = 0.25
+
+
+class Response(NamedTuple):
+    frequency_hz: Floats
+    G: Complexes
+    relative_error: Floats
+    """The standard error of ln |G|, and of the phase in rad."""
+    amplitude_v: Floats
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    instrument: Instrument
+    summary: dict[str, Any]
+    responses: dict[str, Response]
+    """Under "h" and "v"."""
+
+
+class _Point(NamedTuple):
+    axis: Axis
+    tone: Tone
+    settle: int
+    segment: int
+
+
+def sweep_procedure(
+    instrument: Instrument,
+    low_hz: float | None = None,
+    high_hz: float | None = None,
+    points: int = 15,
+    amplitude_v: float | None = None,
+) -> Procedure[SweepResult]:
+    if not instrument.controller.closed:
+        raise InputError("the swept sine needs the loop closed: set controller.closed")
+    require_within("the number of points", points, 2, 1000)
+    if amplitude_v is not None:
+        require_within("the amplitude", amplitude_v, 1e-9, instrument.fsm_actuator.dac_span, "V")
+    plan = []
+    for axis in AXES:
+        loop = LoopModel(instrument, axis)
+        unity = loop.margins().unity_gain_hz
+        if unity is None or not loop.stable():
+            raise InputError(f"the swept sine needs a stable loop with gain, and {axis} is none")
+        fs = instrument.sample_rate
+        low = unity / 10 if low_hz is None else low_hz
+        high = min(3 * unity, fs / 4) if high_hz is None else high_hz
+        require_within("the lowest frequency", low, fs / 1e6, fs / 4, "Hz")
+        require_within("the highest frequency", high, 1.1 * low, fs / 4, "Hz")
+        # A very slow pole sits on a zero of the servo, and the fits' straight lines take it up.
+        slowest = np.abs(closed_loop_poles(instrument, axis)).max()
+        transient = min(-10 / math.log(slowest), 100 * fs / unity)
+        for f in np.geomspace(low, high, points):
+            plan.append(_point(loop, float(f), amplitude_v, transient, unity))
+    return _sweep(instrument, plan)
+
+
+def _point(
+    loop: LoopModel, f: float, volts: float | None, transient: float, unity: float
+) -> _Point:
+    instrument, fs = loop.instrument, loop.instrument.sample_rate
+    if volts is None:
+        mirror = getattr(instrument.fsm_actuator, loop.axis)
+        reach = min(instrument.fsm_actuator.dac_span / 2, mirror.travel / abs(mirror.gain))
+        error = _ERROR_SHARE_OF_LOCK * instrument.monitor.lock_error
+        volts = min(error / float(abs(loop.E(f) * loop.mirror(f))), _RANGE_SHARE * reach)
+    amplitudes = (volts, 0.0) if loop.axis == "h" else (0.0, volts)
+    tone = Tone(amplitudes, (f, f), max(_FADE_CYCLES / f, 1 / unity))
+    cycles = max(2, math.ceil(2 * f / unity))
+    return _Point(loop.axis, tone, round(tone.fade_s * fs + transient), round(cycles * fs / f))
+
+
+def _sweep(instrument: Instrument, plan: list[_Point]) -> Procedure[SweepResult]:
+    fs, fading = instrument.sample_rate, 0
+    total, done = sum(point.settle + _SEGMENTS * point.segment for point in plan), 0
+    rows: dict[str, list[tuple[float, complex, float, float]]] = {axis: [] for axis in AXES}
+    for point in plan:
+        f, index = point.tone.frequency_hz[0], AXES.index(point.axis)
+        stimulus, phasors = Stimulus(hexapod_home=True, injection=point.tone), []
+        for count in (fading + point.settle, *[point.segment] * _SEGMENTS):
+            telemetry = yield Step(
+                stimulus, count, min(done / total, 1), f"{point.axis} at {f:.3g} Hz"
+            )
+            _check(instrument, telemetry, point)
+            phasors.append(_demodulate(telemetry.voltage[:, :, index], f / fs))
+            done += count
+        rows[point.axis].append((f, *_ratio(np.array(phasors[1:])), max(point.tone.amplitude)))
+        fading = round(point.tone.fade_s * fs)
+
+    responses = {
+        axis: Response(*map(np.array, zip(*own, strict=True))) for axis, own in rows.items()
+    }
+    summary: dict[str, Any] = {"warnings": []}
+    for axis in AXES:
+        response = responses[axis]
+        summary[axis] = fit_gain_and_delay(
+            LoopModel(instrument, axis), *response[:3], summary["warnings"]
+        )
+    return SweepResult(instrument, summary, responses)
+
+
+def _check(instrument: Instrument, telemetry: Telemetry, point: _Point) -> None:
+    lock = LockDetector(instrument)
+    lock.add(telemetry, closed=True)
+    travel = [getattr(instrument.fsm_actuator, axis).travel for axis in AXES]
+    if lock.saturated_samples:
+        fault = "saturates the DAC"
+    elif np.any(np.abs(telemetry.position).max(axis=0) > 0.99 * np.array(travel)):
+        fault = "drives the mirror to its end stop"
+    elif lock.bad_samples:
+        fault = "loses lock"
+    else:
+        return
+    raise MeasurementError(
+        f"the sweep of {point.axis} {fault} at {point.tone.frequency_hz[0]:.3g} Hz with "
+        f"{max(point.tone.amplitude):.3g} V; lower the amplitude, and check that the loop locks"
+    )
+
+
+def _demodulate(signals: Floats, cycles_per_sample: float) -> Complexes:
+    """Each column's phasor, fitted together with a straight line."""
+    n = np.arange(len(signals))
+    phase = 2 * math.pi * cycles_per_sample * n
+    terms = np.column_stack([np.sin(phase), np.cos(phase), np.ones(len(n)), n / len(n)])
+    solution = np.linalg.lstsq(terms, signals, rcond=None)[0]
+    phasors: Complexes = solution[0] + 1j * solution[1]
+    return phasors
+
+
+def _ratio(phasors: Complexes) -> tuple[complex, float]:
+    """G and its relative error, from each segment's DAC output and mirror input."""
+    # Against the injection, which is their difference and has no noise. The plain ratio of the
+    # two would tend to -1 where noise dominates.
+    dac = phasors[:, 0] / (phasors[:, 1] - phasors[:, 0])
+    mean = complex(dac.mean())
+    error = math.sqrt(float(np.var(dac, ddof=1)) / (2 * len(dac)))
+    if not 0 < error < 0.2 * abs(mean * (1 + mean)):
+        raise MeasurementError(
+            "the swept sine drowns in noise; raise the amplitude, or narrow the band"
+        )
+    return -mean / (1 + mean), error / abs(mean * (1 + mean))

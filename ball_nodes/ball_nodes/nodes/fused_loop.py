@@ -1,0 +1,56 @@
+"""The whole loop in one node, as in an FPGA. It sends the monitor decimated telemetry."""
+
+import time
+from typing import Any
+
+from ball_core.description.instrument import Instrument
+from ball_core.model.checks import refuse_unstable
+from ball_core.monitor.decimated_loop import DecimatedLoop
+from ball_msgs.msg import Progress
+from ball_nodes.runtime import topics
+from ball_nodes.runtime.gains import serve_close_loop, write_settings
+from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.pace import Pace
+
+_TURN_S = 0.1
+
+
+class FusedLoopNode(LoopNode):
+    role = "fused_loop"
+
+    def connect(self) -> None:
+        refuse_unstable(self.instrument, self.setup.where)
+        self._loop = DecimatedLoop(self.instrument)
+        self.warnings = self._loop.warnings
+        self._pace = Pace(self.instrument, self._loop.least_block)
+        self._telemetry = self.writer(topics.TELEMETRY, self._loop.rate)
+        self.create_subscription(Progress, "progress", self._on_progress, topics.latched(100))
+        serve_close_loop(self, "controller.closed")
+
+    def start(self) -> None:
+        self.changed()
+        self.every(_TURN_S / 5, self._advance)
+
+    def check(self, proposed: Instrument) -> None:
+        refuse_unstable(proposed, "refused")
+
+    def changed(self) -> None:
+        self._loop.change(self.instrument)
+        write_settings(self._telemetry.message, self.instrument)
+        self._pace.restart(self._loop.samples, self.instrument.optical_bench.speed)
+
+    def _on_progress(self, message: Any) -> None:
+        if self.is_from("monitor", message):
+            self._pace.monitor_reached(message.samples)
+
+    def _advance(self) -> None:
+        loop, message, until = self._loop, self._telemetry.message, time.monotonic() + _TURN_S
+        while not loop.finished and time.monotonic() < until:
+            count = self._pace.allowance(loop.samples)
+            if count < loop.least_block:
+                return
+            first, signals, status = loop.advance(count)
+            for name, value in status._asdict().items():
+                setattr(message, name, value)
+            message.last = loop.finished
+            self._telemetry.write(first, signals[:4].T, signals[4:].T)
