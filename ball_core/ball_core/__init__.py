@@ -76,7 +76,8 @@ _HOMES = {
     "description.instrument": "Instrument",
     "description.loading": "load_instrument save_instrument",
     "optics.overlap": "Beams dws_overlap kappa_overlap",
-    "optics.kappa": "F0 F2 dws_infinite effective_beam kappa_exact kappa_finite kappa_infinite kappa_uniform",
+    "optics.kappa": "F0 F2 dws_infinite effective_beam kappa_exact kappa_finite "
+    "kappa_infinite kappa_uniform",
     "optics.dws_range": "linear_range wrap_angle",
     "optics.dws_matrix": "correction_matrix dws_matrix",
     "optics.reflection": "mirror_exact",

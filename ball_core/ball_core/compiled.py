@@ -1,6 +1,6 @@
 """Numba compilation.
 
-No fast-math: it would let the compiler round differently in the fused loop and in the nodes.
+No fast-math in the loop: the compiler could then round differently fused and in the nodes.
 """
 
 from collections.abc import Callable
@@ -22,13 +22,14 @@ def _folder() -> Path:
     return cache_folder("kernels", (text for text in sources if b"ball_core.compiled" in text))
 
 
-def _compile(function: Function, *, inline: bool) -> Function:
+def _compile(function: Function, *, inline: bool, reorder: bool = False) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(users_folder, _folder().name) if users_folder else _folder())
+    fastmath = {"reassoc", "contract"} if reorder else False
     try:
         options = {"cache": True, "nogil": True, "error_model": "numpy", "forceinline": inline}
         # Kernels allocate nothing, and counting references would cost more than the arithmetic.
-        return cast(Function, numba.njit(_nrt=False, **options)(function))
+        return cast(Function, numba.njit(_nrt=False, fastmath=fastmath, **options)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -36,6 +37,11 @@ def _compile(function: Function, *, inline: bool) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a loop over a block of samples."""
     return _compile(function, inline=False)
+
+
+def analysis_kernel(function: Function) -> Function:
+    """Compile a loop that no DAC code depends on, so that its sums may be reordered."""
+    return _compile(function, inline=False, reorder=True)
 
 
 def step(function: Function) -> Function:

@@ -54,10 +54,10 @@ def measure(
     while session.result is None:
         if stop():
             raise MeasurementError("the measurement was stopped, and has no result")
-        if session.error:
-            raise session.error
         hexapod.stimulate(session.step.stimulus)
         loop.stimulate(session.step.stimulus)
         session.add(loop.process(hexapod.take(min(session.wanted, 65536))))
+        if session.error:
+            raise session.error
         progress(session.step.progress)
     return session.result

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ball_core import InputError, NoiseBudget, simulate
+from ball_core import InputError, LoopModel, NoiseBudget, simulate
 from instruments import NO_NOISE, instrument, section
 from reference import real_file
 
@@ -30,7 +30,6 @@ def test_spectra_lie_on_the_model(profile, duration):
     [
         ("jitter", {"jitter_injector.scale": 1e3, "jitter_injector.a0": 0}),
         ("detector", section("optical_bench", noise_floor=1e-7)),
-        ("detector", {"phasemeter.X": 10, "controller.Y": 14, "fsm_actuator.noise_floor": 3e-8}),
         ("dac", {"fsm_actuator.dac_noise": 1e-4}),
         ("steering", section("fsm_actuator", noise_at_1mHz=1e-4, noise_floor=1e-8)),
         ("servo", {"fsm_actuator.dac_bits": 12, "controller.Y": 32}),
@@ -97,3 +96,38 @@ def test_the_seed_decides_the_digest():
 def test_a_simulation_without_an_end_is_refused():
     with pytest.raises(InputError, match="set a duration"):
         simulate(instrument())
+
+
+@pytest.mark.parametrize(
+    ("profile", "margin", "duration"),
+    [
+        ("paper", "gain_margin_db", 1),
+        ("paper", "lower_gain_margin_db", 60),
+        ("default", "gain_margin_db", 10),
+    ],
+)
+@pytest.mark.parametrize("beyond", [True, False])
+def test_the_loop_goes_unstable_just_beyond_each_gain_margin(profile, margin, duration, beyond):
+    def factor(axis):
+        decibels = getattr(LoopModel(instrument(profile=profile), axis).margins(), margin)
+        return 10 ** ((decibels + np.sign(decibels) * (0.2 if beyond else -0.2)) / 20)
+
+    gains = {f"fsm_actuator.{axis}.gain_factor": factor(axis) for axis in "hv"}
+    kick = section("jitter_injector", source="step", step_time=0, amplitude=2e-6, scale=1)
+    blocks = []
+    simulate(
+        instrument(NO_NOISE, gains, kick, profile=profile, duration=duration), observe=blocks.append
+    )
+    tenths = np.concatenate([block.error[:, 0] for block in blocks]).reshape(10, -1, 2).std(axis=1)
+    growth = tenths[-1] / tenths[0]
+    assert np.all(growth > 1.1 if beyond else growth < 0.9), growth
+
+
+def test_short_words_set_the_floor_that_the_model_gives_them():
+    words = {"phasemeter.X": 12, "controller.Y": 16, "fsm_actuator.noise_floor": 3e-8}
+    described = instrument(NO_NOISE, words, duration=2000)
+    parts = NoiseBudget(described, "h").contributions(0.2, "out_of_loop")
+    assert parts["second_diode"] > 0.5 * max(parts.values())
+    result = simulate(described)
+    assert len(agreeing(result.spectra)) >= 28
+    assert "rounding" in result.summary["warnings"][0]

@@ -4,6 +4,7 @@ from importlib.metadata import entry_points
 import pytest
 
 from ball_core import InputError
+from ball_core.description.instrument import BENCH_NODES, FUSED_NODES
 from ball_nodes.launching.plan import ARGUMENTS, node_parameters
 from reference import ROOT
 
@@ -14,11 +15,17 @@ def test_launch_starts_exactly_the_installed_nodes():
     scripts = entry_points(group="console_scripts")
     installed = {script.attr for script in scripts if script.module == "ball_nodes.executables"}
     files = {path.stem for path in (ROOT / "ball_nodes/ball_nodes/nodes").glob("[a-z]*.py")}
-    assert set(node_parameters(DEFAULTS)) == installed == files
+    assert (
+        {*node_parameters(BENCH_NODES, DEFAULTS), *node_parameters(FUSED_NODES, DEFAULTS)}
+        == installed
+        == files
+    )
 
 
 def test_arguments_win_over_the_parameter_file():
-    nodes = node_parameters(DEFAULTS | {"params_file": "paper", "seed": "3", "speed": "1e-1"})
+    nodes = node_parameters(
+        BENCH_NODES, DEFAULTS | {"params_file": "paper", "seed": "3", "speed": "1e-1"}
+    )
     assert {(node["seed"], node["sample_rate"]) for node in nodes.values()} == {(3, 10000.0)}
     assert (nodes["optical_bench"]["speed"], nodes["controller"]["v.g_ii"]) == (0.1, 4096)
 
@@ -34,13 +41,14 @@ def test_arguments_win_over_the_parameter_file():
 )
 def test_bad_arguments_are_refused_before_a_node_starts(arguments, text):
     with pytest.raises(InputError, match=text):
-        node_parameters(DEFAULTS | arguments)
+        node_parameters(BENCH_NODES, DEFAULTS | arguments)
 
 
-def test_the_launch_file_describes_its_arguments():
+@pytest.mark.parametrize("name", ["bench", "paper"])
+def test_a_launch_file_describes_its_arguments(name):
     # Not plain `launch`: the repository's own folder of that name would import.
     pytest.importorskip("launch_ros.actions", reason="launch_ros is not on PyPI")
-    description = runpy.run_path(str(ROOT / "launch/bench.launch.py"))[
+    description = runpy.run_path(str(ROOT / f"launch/{name}.launch.py"))[
         "generate_launch_description"
     ]()
     described = {

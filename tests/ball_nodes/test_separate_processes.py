@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from ball_core import simulate
-from ball_core.description.instrument import NODES
+from ball_core.description.instrument import BENCH_NODES
 from ball_msgs.msg import Announcement
 from ball_nodes.runtime.topics import latched
 from instruments import instrument
@@ -13,11 +13,12 @@ from probe import fresh_namespace, probing
 from programs import processes, refusal, run, wait_for
 from separate import finished_summary, start_nodes, write_parameters
 
-SHUFFLED = tuple(random.Random(3).sample(NODES, len(NODES)))
+SHUFFLED = tuple(random.Random(3).sample(BENCH_NODES, len(BENCH_NODES)))
 
 
 @pytest.mark.parametrize(
-    ("order", "block_size", "speed"), [(NODES, 10, 1), (NODES[::-1], 1, 0), (SHUFFLED, 7, 0)]
+    ("order", "block_size", "speed"),
+    [(BENCH_NODES, 10, 1), (BENCH_NODES[::-1], 1, 0), (SHUFFLED, 7, 0)],
 )
 def test_any_order_of_start_gives_the_fused_digest(order, block_size, speed, tmp_path):
     path = write_parameters(tmp_path, duration=6, seed=4, block_size=block_size, speed=speed)

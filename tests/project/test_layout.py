@@ -7,8 +7,19 @@ from reference import ROOT
 
 CORE = ROOT / "ball_core/ball_core"
 # Each may import only from those before it.
-LAYERS = ["errors", "arrays", "cache", "compiled", "stopping", "files", "description", "optics"]
-LAYERS += ["noise", "model", "spectra", "blocks", "monitor", "simulation", "report", "cli"]
+LAYERS = [
+    "errors",
+    "arrays",
+    "cache",
+    "compiled",
+    "stopping",
+    "prefetch",
+    "files",
+    "description",
+    "optics",
+]
+LAYERS += ["noise", "model", "spectra", "blocks", "monitor", "simulation"]
+LAYERS += ["measurements", "measuring", "design", "report", "reproduction", "cli"]
 
 
 def imports(path):

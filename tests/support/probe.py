@@ -33,6 +33,14 @@ class Probe:
         self.node.create_subscription(kind, topic, messages.append, qos)
         return messages
 
+    def sample(self, kind, topic):
+        """The next message."""
+        messages = []
+        subscription = self.node.create_subscription(kind, topic, messages.append, 1)
+        self.until(lambda: messages)
+        self.node.destroy_subscription(subscription)
+        return messages[0]
+
     def call(self, kind, service, **fields):
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, service)

@@ -35,7 +35,7 @@ def refusal(done):
 
 
 def wait_for(condition, poll=lambda: time.sleep(0.05)):
-    deadline = time.monotonic() + TIMEOUT_S / 2
+    deadline = time.monotonic() + TIMEOUT_S / 3
     while not (value := condition()):
         assert time.monotonic() < deadline, "timed out"
         poll()

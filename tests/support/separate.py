@@ -2,10 +2,10 @@
 
 import json
 
-from ball_core.description.instrument import NODES
+from ball_core.description.instrument import BENCH_NODES
 
 
-def start_nodes(start, namespace, params_file, nodes=NODES, extra=None):
+def start_nodes(start, namespace, params_file, nodes=BENCH_NODES, extra=None):
     return {
         node: start(
             f"ball_{node}",

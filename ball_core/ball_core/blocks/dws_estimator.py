@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ball_core.arrays import Integers, Words
+from ball_core.arrays import Floats, Integers, Words
 from ball_core.blocks.words import saturate, wrap
 from ball_core.compiled import kernel, step
 from ball_core.description.instrument import Instrument
@@ -46,10 +46,14 @@ def _block(c: Coefficients, amplitude: Words, phase: Words, weakest: Words, erro
         estimator_step(c, amplitude[n], phase[n], weakest[n], error[n])
 
 
+def correction_matrices(instrument: Instrument) -> Floats:
+    receivers = (instrument.dws_estimator.in_loop, instrument.dws_estimator.out_of_loop)
+    return np.array([correction_matrix(r.h.kappa, r.v.kappa, r.theta_t) for r in receivers])
+
+
 class DwsEstimator:
     def __init__(self, instrument: Instrument) -> None:
-        receivers = (instrument.dws_estimator.in_loop, instrument.dws_estimator.out_of_loop)
-        matrices = np.array([correction_matrix(r.h.kappa, r.v.kappa, r.theta_t) for r in receivers])
+        matrices = correction_matrices(instrument)
         words = np.rint(matrices * 2**_MATRIX_FRACTION_BITS).astype(np.int64)
         self.coefficients = Coefficients(instrument.phasemeter.X, words)
 

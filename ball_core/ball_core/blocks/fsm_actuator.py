@@ -30,7 +30,7 @@ _RESPONSE, _MEAN = 0, 1
 class Coefficients(NamedTuple):
     volts_per_code: float
     mean_decay: float
-    """The mean, over one sample, of what is left of the analog low-pass's distance from its input."""
+    """The mean of the analog low-pass's free decay over one sample."""
     plant: Floats
     gain: Floats
     travel: Floats

@@ -1,4 +1,4 @@
-"""Commands and their options. Those that set a parameter stay text, for its declaration to check."""
+"""Commands and their options. Those that set a parameter stay text, for the declarations."""
 
 import argparse
 import re

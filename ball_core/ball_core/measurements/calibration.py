@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ball_core.arrays import Floats
+from ball_core.blocks.dws_estimator import correction_matrices
 from ball_core.blocks.stimulus import Stimulus, Tone
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import RECEIVERS
 from ball_core.description.settings import apply_settings, settings_from
 from ball_core.errors import MeasurementError, require_within
-from ball_core.measurements.readings import dws_radians, has_light
+from ball_core.measurements.readings import has_light, uncorrected_dws
 from ball_core.measurements.session import Procedure, Step
-from ball_core.optics.dws_matrix import correction_matrix
 
 _PERIODS = 24
 _LINEAR = 0.01
@@ -30,8 +30,6 @@ class _Fit(NamedTuple):
     """From (yaw, pitch) to the diode's own DWS."""
     nonlinearity: float
     """The cubic terms' largest share of the signal."""
-    misfit: float
-    """The residual's rms over the signal's."""
 
 
 @dataclass(frozen=True)
@@ -58,20 +56,17 @@ def calibration_procedure(
 def _scan(instrument: Instrument, tone: Tone, period: int) -> Procedure[CalibrationResult]:
     stimulus = Stimulus(hexapod_home=True, scan=tone, dac_zero=True)
     yield Step(stimulus, period + round(instrument.sample_rate), 0.0, "opening the loop")
-    believed = [getattr(instrument.dws_estimator, receiver) for receiver in RECEIVERS]
-    corrections = np.array([correction_matrix(r.h.kappa, r.v.kappa, r.theta_t) for r in believed])
+    corrections = correction_matrices(instrument)
     fits = []
     for index in range(_PERIODS):
         telemetry = yield Step(stimulus, period, index / _PERIODS, "scanning")
-        dws = np.einsum(
-            "rij,nrj->nri", np.linalg.inv(corrections), dws_radians(instrument, telemetry)
-        )
+        dws = uncorrected_dws(instrument, telemetry)
         if not has_light(instrument, telemetry) or np.abs(dws).max() > 2:
             raise _beyond_range(tone, "the beat note fades or DWS nears its wrap")
         fits.append([_fit(telemetry.attitude, dws[:, receiver]) for receiver in range(2)])
 
     summary: dict[str, Any] = {"amplitude_rad": tone.amplitude[0], "warnings": []}
-    values = {}
+    values: dict[str, float] = {}
     for name, own, correction in zip(RECEIVERS, zip(*fits, strict=True), corrections, strict=True):
         found = summary[name] = _combine(name, own, correction, tone, summary["warnings"])
         keys = {"h.kappa": "kappa_h", "v.kappa": "kappa_v", "theta_t": "theta_t"}
@@ -86,15 +81,14 @@ def _fit(attitude: Floats, dws: Floats) -> _Fit:
     # Cubic in the DWS itself, offset included, so that the slope is that at the lock point. It
     # comes from a first fit, because noise in a regressor would bias the second.
     smooth = linear @ _solve(linear, dws)
-    rows, shares, misfits = [], [], []
+    rows, shares = [], []
     for axis in range(2):
         own = smooth[:, axis]
         terms = np.column_stack([linear, own**3, own * smooth[:, 1 - axis] ** 2])
         solution = _solve(terms, dws[:, axis, None])[:, 0]
         rows.append(solution[:2])
         shares.append(np.abs(terms[:, 4:] @ solution[4:]).max() / np.abs(own).max())
-        misfits.append(np.std(dws[:, axis] - terms @ solution) / np.std(own))
-    return _Fit(np.array(rows), max(shares), max(misfits))
+    return _Fit(np.array(rows), max(shares))
 
 
 def _solve(terms: Floats, targets: Floats) -> Floats:
@@ -118,7 +112,7 @@ def _combine(
     mean = rows.mean(axis=0)
     relative = rows / mean
     gains = [estimate(np.abs(mean[axis]) * relative[:, axis].real) for axis in range(2)]
-    if max(fit.misfit for fit in fits) > 0.1 or max(error / gain for gain, error in gains) > 0.01:
+    if max(error / gain for gain, error in gains) > 0.01:
         raise MeasurementError(
             f"the {name} receiver barely follows the scan of {tone.amplitude[0]:g} rad; "
             "raise the amplitude, or check the receiver"
@@ -134,14 +128,15 @@ def _combine(
         )
     if abs(skew) > 2e-3 + 4 * estimate(np.diff(relative.imag))[1]:
         warnings.append(f"{name}: the axes are {skew:.2g} rad from square, which stays uncorrected")
+    beyond_cubic = nonlinearity**2  # what the next term of the series does to the slope, roughly
     before = correction @ matrices.mean(axis=0)
     return {
         "kappa_h": gains[0][0],
-        "kappa_h_error": gains[0][1],
+        "kappa_h_error": math.hypot(gains[0][1], beyond_cubic * gains[0][0]),
         "kappa_v": gains[1][0],
-        "kappa_v_error": gains[1][1],
+        "kappa_v_error": math.hypot(gains[1][1], beyond_cubic * gains[1][0]),
         "theta_t": float(np.angle(mean[0] * np.exp(0.5j * skew))),
-        "theta_t_error": estimate(relative.imag.mean(axis=1))[1],
+        "theta_t_error": math.hypot(estimate(relative.imag.mean(axis=1))[1], beyond_cubic),
         "nonlinearity": nonlinearity,
         "cross_coupling": float(
             max(abs(before[0, 1] / before[0, 0]), abs(before[1, 0] / before[1, 1]))

@@ -2,15 +2,27 @@
 
 import math
 
-from ball_core.arrays import Floats
+import numpy as np
+
+from ball_core.arrays import Floats, Words
 from ball_core.blocks import phasemeter
+from ball_core.blocks.dws_estimator import correction_matrices
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 
 
-def dws_radians(instrument: Instrument, telemetry: Telemetry) -> Floats:
-    """Corrected DWS as a phase: (sample, receiver, axis)."""
-    return telemetry.error * math.ldexp(2 * math.pi, -instrument.phasemeter.X)
+def uncorrected_dws(instrument: Instrument, telemetry: Telemetry) -> Floats:
+    """DWS in rad along each diode's own axes: (sample, receiver, axis)."""
+    undo = np.linalg.inv(correction_matrices(instrument))
+    return for_each_receiver(
+        undo * math.ldexp(2 * math.pi, -instrument.phasemeter.X), telemetry.error
+    )
+
+
+def for_each_receiver(matrices: Floats, vectors: Floats | Words) -> Floats:
+    """(receiver, row, column) applied to (sample, receiver, axis)."""
+    product: Floats = matrices[:, :, 0] * vectors[:, :, :1] + matrices[:, :, 1] * vectors[:, :, 1:]
+    return product
 
 
 def has_light(instrument: Instrument, telemetry: Telemetry) -> bool:

@@ -11,14 +11,18 @@ from ball_core.blocks.stimulus import Stimulus
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
 from ball_core.errors import MeasurementError, require_within
-from ball_core.measurements.readings import dws_radians, has_light
-from ball_core.measurements.session import Procedure, Step
-from ball_core.noise.levels import counts_per_radian
+from ball_core.measurements.calibration import calibration_procedure
+from ball_core.measurements.readings import for_each_receiver, has_light, uncorrected_dws
+from ball_core.measurements.session import Procedure, Step, as_first_part
+from ball_core.optics.dws_matrix import dws_matrix
+from ball_core.spectra.agreement import interval
 from ball_core.spectra.streaming import StreamingSpectrum
 
 _SIGMAS = 3.0
 _STEP = 65536
 _LINEAR_DWS = 0.5
+_SCAN_SHARE = 0.05
+_COMING_TO_REST_S = 6.0  # the scan takes 4 s to fade
 
 
 class Level(NamedTuple):
@@ -49,26 +53,32 @@ def separation_procedure(
 
 
 def _record(instrument: Instrument, samples: int) -> Procedure[SeparationResult]:
+    # A difference of 1 % between the receivers' gains would pass for all of the detector noise.
+    # So they are calibrated here, whatever the estimator believes.
+    scan = yield from as_first_part(calibration_procedure(instrument), _SCAN_SHARE)
+    found = [scan.summary[receiver] for receiver in RECEIVERS]
+    to_angles = np.linalg.inv([dws_matrix(r["kappa_h"], r["kappa_v"], r["theta_t"]) for r in found])
+
     fs, stimulus = instrument.sample_rate, Stimulus(hexapod_home=True, dac_zero=True)
-    yield Step(stimulus, math.ceil(max(instrument.monitor.settle, 1) * fs), 0.0, "opening the loop")
-    gains = np.array([[counts_per_radian(instrument, r, axis) for axis in AXES] for r in RECEIVERS])
+    yield Step(stimulus, math.ceil(_COMING_TO_REST_S * fs), _SCAN_SHARE, "coming to rest")
     estimator = StreamingSpectrum(fs, 8, instrument.monitor.f_min)
     for start in range(0, samples, _STEP):
-        telemetry = yield Step(stimulus, min(_STEP, samples - start), start / samples, "recording")
-        dws = np.abs(dws_radians(instrument, telemetry)).max()
-        if dws > _LINEAR_DWS or not has_light(instrument, telemetry):
+        progress = _SCAN_SHARE + (1 - _SCAN_SHARE) * start / samples
+        telemetry = yield Step(stimulus, min(_STEP, samples - start), progress, "recording")
+        dws = uncorrected_dws(instrument, telemetry)
+        if np.abs(dws).max() > _LINEAR_DWS or not has_light(instrument, telemetry):
             raise MeasurementError(
                 "with the DAC at zero the beams are outside the linear range of DWS; "
                 "align them with the mirror at its centre"
             )
-        first, second = (telemetry.error / gains).transpose(1, 0, 2)
+        first, second = for_each_receiver(to_angles, dws).transpose(1, 0, 2)
         estimator.add(np.hstack([first, second, first - second, (first + second) / 2]))
 
     spectrum = estimator.spectrum()
     weights, top_averages = spectrum.pooled(fs / 20, fs / 2)
     summary: dict[str, Any] = {"duration_s": samples / fs, "floor_band_hz": [fs / 20, fs / 2]}
-    summary |= {"bins": len(spectrum.frequency_hz), "warnings": []}
-    levels = {}
+    summary |= {"bins": len(spectrum.frequency_hz), "warnings": scan.summary["warnings"]}
+    levels: dict[str, dict[str, Level]] = {}
     for index, axis in enumerate(AXES):
         psd = spectrum.asd[index::2] ** 2
         levels[axis] = _separate(psd, spectrum.averages)
@@ -87,13 +97,13 @@ def _record(instrument: Instrument, samples: int) -> Procedure[SeparationResult]
 def _separate(psd: Floats, averages: Floats) -> dict[str, Level]:
     first, second, difference, mean = psd
 
-    def cross_term(value: Floats, one: Floats, other: Floats) -> Level:
+    def cross_term(value: Floats, one: Floats, other: Floats, at_most: Floats) -> Level:
         """`value` is the real part of the cross-spectrum of signals with these two PSDs."""
         error = np.sqrt((one * other + value**2) / (2 * averages))
-        # A small term under a large one passes a test of 3σ mostly when it comes out too high.
+        # A small term under a large one would pass on its own value mostly when that is too high.
         masking = np.sqrt(np.abs(one * other - value**2) / (2 * averages))
-        resolved = (value > _SIGMAS * error) & (value > 5 * masking)
-        limit = np.maximum(value, 0) + _SIGMAS * error
+        resolved = (value > _SIGMAS * error) & (np.minimum(value, at_most) > 5 * masking)
+        limit = (np.maximum(value, 0) + _SIGMAS * masking) * interval(averages, 2.0)[1] ** 2
         asd = np.sqrt(np.where(resolved, value, limit))
         return Level(asd, np.where(resolved, error / (2 * np.where(resolved, asd, 1)), 0), resolved)
 
@@ -101,8 +111,8 @@ def _separate(psd: Floats, averages: Floats) -> dict[str, Level]:
     cross = (first + second - difference) / 2  # Re S_12, since |a - b|² = |a|² + |b|² - 2 Re a b*
     return {
         "mean_detector": Level(detector, detector / (2 * np.sqrt(averages)), detector > 0),
-        "steering": cross_term(mean - detector**2 / 2, first, second),
-        "detector": cross_term(first - cross, first, difference),
-        "second_diode": cross_term(second - cross, second, difference),
-        "steering_cross": cross_term(cross, first, second),
+        "steering": cross_term(mean - detector**2 / 2, first, second, mean),
+        "detector": cross_term(first - cross, first, difference, detector**2),
+        "second_diode": cross_term(second - cross, second, difference, detector**2),
+        "steering_cross": cross_term(cross, first, second, mean),
     }

@@ -29,13 +29,25 @@ class Step(NamedTuple):
 Procedure = Generator[Step, Telemetry, Result]
 
 
+def as_first_part(procedure: Procedure[Result], share: float) -> Procedure[Result]:
+    """The procedure, with its progress running from 0 to `share`."""
+    try:
+        step = next(procedure)
+        while True:
+            step = procedure.send((yield step._replace(progress=share * step.progress)))
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+
+
 class Session(Generic[Result]):
     """Brings the hexapod home, runs the procedure, and restores the bench however that ends."""
 
     def __init__(self, instrument: Instrument, procedure: Procedure[Result]) -> None:
         self.result: Result | None = None
         self.error: MeasurementError | None = None
-        self.done = False
+        self.done = self._aborted = False
+        self._fs = instrument.sample_rate
         settling = homing_time(instrument.jitter_injector) + 1
         self._moving = round(settling * instrument.sample_rate)
         self._steps = self._whole(procedure)
@@ -61,6 +73,7 @@ class Session(Generic[Result]):
 
     def abort(self, reason: str) -> None:
         if self.result is None and self.error is None:
+            self._aborted = True
             self._begin(self._steps.throw(MeasurementError(reason)))
 
     def _begin(self, step: Step) -> None:
@@ -73,4 +86,9 @@ class Session(Generic[Result]):
             self.result = yield from procedure
         except MeasurementError as error:
             self.error = error
+        last = self.step.stimulus
+        # A scan must fade before the loop closes, and a loop that lost lock finds it from zero.
+        if last.dac_zero or (self.error and not self._aborted):
+            resting = round((max(last.scan.fade_s, last.injection.fade_s) + 1) * self._fs)
+            yield Step(Stimulus(hexapod_home=True, dac_zero=True), resting, 1.0, "coming to rest")
         yield Step(Stimulus(), self._moving, 1.0, "restoring the loop")

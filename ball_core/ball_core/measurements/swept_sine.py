@@ -158,7 +158,7 @@ def _ratio(phasors: Complexes) -> tuple[complex, float]:
     dac = phasors[:, 0] / (phasors[:, 1] - phasors[:, 0])
     mean = complex(dac.mean())
     error = math.sqrt(float(np.var(dac, ddof=1)) / (2 * len(dac)))
-    if not 0 < error < 0.2 * abs(mean * (1 + mean)):
+    if not 0 < error < 0.1 * min(abs(mean), abs(1 + mean)):
         raise MeasurementError(
             "the swept sine drowns in noise; raise the amplitude, or narrow the band"
         )

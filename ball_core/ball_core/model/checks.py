@@ -11,6 +11,7 @@ from ball_core.model.loop import LoopModel
 from ball_core.model.margins import search_grid
 from ball_core.model.measured import measured_warnings
 from ball_core.model.plant import ANGLE, held_plant
+from ball_core.noise.levels import rounding_asd
 from ball_core.optics.overlap import Beams, kappa_overlap
 
 
@@ -39,6 +40,16 @@ def refuse_unstable(instrument: Instrument, where: str) -> None:
 def model_warnings(instrument: Instrument) -> list[str]:
     """Reasons why the model's numbers would not be those of the simulated loop."""
     warnings = _calibration_warnings(instrument) + measured_warnings(instrument)
+    if any(
+        rounding_asd(instrument, receiver, axis)
+        > getattr(getattr(instrument.optical_bench, receiver), axis).noise_floor
+        for receiver in RECEIVERS
+        for axis in AXES
+    ):
+        warnings.append(
+            "rounding to phasemeter.X bits exceeds the detector's noise floor; the model takes it "
+            "as white, which holds only while the signal moves by a few counts"
+        )
     for axis in AXES:
         error, frequency = _aliasing(instrument, axis)
         if error > 0.05:

@@ -20,13 +20,13 @@ def measured_sources(instrument: Instrument, axis: Axis) -> dict[str, MeasuredSp
 
 
 def measured_warnings(instrument: Instrument) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     for axis in AXES:
         for source, spectrum in measured_sources(instrument, axis).items():
             low, high = spectrum.frequency_hz[[0, -1]]
             warnings += spectrum.warnings
             warnings.append(
-                f"the model's {source} noise on {axis} is measured from {low:.3g} to {high:.3g} Hz, "
-                "and is the formula outside"
+                f"the model's {source} noise on {axis} is measured from {low:.3g} to {high:.3g} "
+                "Hz, and is the formula outside"
             )
     return list(dict.fromkeys(warnings))

@@ -109,7 +109,7 @@ class Monitor:
     def _run_warnings(self) -> list[str]:
         texts = {
             "the DAC was at its limit for {:g} s": self.status.saturated_samples,
-            "measurements took {:g} s, which the rms values and spectra leave out": self._measured_samples,
+            "measurements took {:g} s, left out of rms and spectra": self._measured_samples,
             "the loop was open or out of lock for {:g} s, which the rms values and spectra "
             "include; out of lock, DWS is no measure of the angle": self.status.unlocked_samples,
         }

@@ -50,18 +50,18 @@ def detector_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -
     too short for that level set a higher floor.
     """
     declared = _power_law(getattr(getattr(instrument.optical_bench, receiver), axis), f)
-    return np.maximum(declared, _rounding_asd(instrument, receiver, axis))
+    return np.maximum(declared, rounding_asd(instrument, receiver, axis))
 
 
 def optical_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -> Floats:
     """The part of the detector noise that is there before the words are rounded."""
-    rounding = _rounding_asd(instrument, receiver, axis)
+    rounding = rounding_asd(instrument, receiver, axis)
     total = detector_asd(instrument, receiver, axis, f)
     asd: Floats = np.sqrt(np.maximum(total**2 - rounding**2, 0))
     return asd
 
 
-def _rounding_asd(instrument: Instrument, receiver: str, axis: Axis) -> float:
+def rounding_asd(instrument: Instrument, receiver: str, axis: Axis) -> float:
     # Four phases halved make one rounding, and the corrected DWS makes another.
     step = 1 / counts_per_radian(instrument, receiver, axis)
     return math.sqrt(2) * quantisation_asd(instrument.sample_rate, "none", step)

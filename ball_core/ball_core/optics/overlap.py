@@ -38,7 +38,7 @@ class Beams:
             raise InputError("the light must end at a finite radius, and the slits be narrower")
         if abs(self.exponent) * self.radius**2 > 500:
             raise InputError(
-                "the wavefronts differ by more than 80 fringes across the diode; check the curvatures"
+                "the wavefronts differ by over 80 fringes on the diode; check the curvatures"
             )
 
     @classmethod

@@ -84,6 +84,6 @@ def _highest_bin(spectra: Spectra, signal: str, low_hz: float, bound: float) -> 
     above, surely = (int(np.sum(values[inside] > bound)) for values in (asd, least))
     return (
         f"at most {asd[top]:.2g} at {f[top]:.2g} Hz (95 %: {least[top]:.2g} to {most[top]:.2g}; "
-        f"model {spectra.model[signal][top]:.2g}). Of {len(inside)} bins from {f[inside[0]]:.2g} Hz, "
-        f"{above} lie above the bound, {surely} of them beyond their interval"
+        f"model {spectra.model[signal][top]:.2g}). Of {len(inside)} bins "
+        f"from {f[inside[0]]:.2g} Hz, {above} lie above the bound, {surely} significantly"
     )

@@ -97,27 +97,27 @@ def reproduce(
     parts = [
         Part(
             "Angle detection",
-            "The DWS gain from the beams and the diode, and from a scan of the simulated hexapod.",
+            "The DWS gain from the beams and the diode, and from a simulated scan.",
             ["kappa", "dws", "scan"],
             f"{kappa.kappa_text(optics)}\n\n{calibration.calibration_text(calibrated)}",
         ),
         Part(
             "Transfer functions",
-            "A sine injected between DAC and mirror of the simulated closed loop, beside the model.",
+            "A sine injected between DAC and mirror of the simulated loop, beside the model.",
             ["sweep", "bode"],
             swept_sine.sweep_text(swept),
         ),
         Part(
             "Jitter and noise",
-            "The paper plays GRACE-FO data; this jitter is a seeded spectrum of that size. The noises are "
-            f"separated with the loop open, sampled at {_SEPARATION_RATE:g} Hz.",
+            "The paper plays GRACE-FO data; this jitter is a seeded spectrum of that size. "
+            f"The noises are separated with the loop open, sampled at {_SEPARATION_RATE:g} Hz.",
             ["jitter", "separation"],
             separation.separation_text(separated),
         ),
         Part(
             "The long run",
-            "In integer arithmetic, with every noise source. The lowest bins have about one average each and "
-            "are correlated, so they scatter widely and together.",
+            "In integer arithmetic, with every noise source. The lowest bins have about one "
+            "average each and are correlated, so they scatter widely and together.",
             ["spectra"],
             "\n".join([run_text(run.summary), *warnings]),
         ),

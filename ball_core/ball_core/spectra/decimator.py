@@ -3,25 +3,29 @@
 import numpy as np
 
 from ball_core.arrays import Floats
-from ball_core.compiled import kernel
+from ball_core.compiled import analysis_kernel
 
 # A half-band filter: flat to 1/8 of the input rate and 160 dB down from 3/8. So the lower half of
 # the output's band is clean, and that is all that this stage and the slower ones use.
 _HALF_LENGTH = 23
+_RUN = 512
 _OFFSETS = np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1)
 _TAPS = np.sinc(_OFFSETS / 2) * np.kaiser(len(_OFFSETS), 17.5)
-_ODD_TAPS = _TAPS[_HALF_LENGTH + 1 :: 2] / (4 * _TAPS[_HALF_LENGTH + 1 :: 2].sum())
+_EVEN_TAPS = _TAPS[::2] / (2 * _TAPS[::2].sum())
 
 
-@kernel
-def _filter(taps: Floats, x: Floats, y: Floats) -> None:
-    for n in range(len(y)):
-        window = x[2 * n : 2 * n + 2 * _HALF_LENGTH + 1]
-        total = 0.5 * window[_HALF_LENGTH]
+@analysis_kernel
+def _filter(taps: Floats, even: Floats, odd: Floats, y: Floats) -> None:
+    """Of the odd samples, a half-band filter takes only the one at its centre."""
+    for start in range(0, len(y), _RUN):  # each tap over a run of samples, which vectorises
+        out = y[start : start + _RUN]
+        centre = odd[start + _HALF_LENGTH // 2 :]
+        for n in range(len(out)):
+            out[n] = 0.5 * centre[n]
         for k in range((_HALF_LENGTH + 1) // 2):
-            pair = window[_HALF_LENGTH - 2 * k - 1] + window[_HALF_LENGTH + 2 * k + 1]
-            total += taps[k] * pair
-        y[n] = total
+            tap, early, late = taps[k], even[start + k :], even[start + _HALF_LENGTH - k :]
+            for n in range(len(out)):
+                out[n] += tap * (early[n] + late[n])
 
 
 class Decimator:
@@ -35,7 +39,7 @@ class Decimator:
         x = np.concatenate([self._kept, samples], axis=1)
         y = np.empty((len(x), max((x.shape[1] - 2 * _HALF_LENGTH + 1) // 2, 0)))
         for channel in range(len(x)):
-            _filter(_ODD_TAPS, np.ascontiguousarray(x[channel]), y[channel])
+            _filter(_EVEN_TAPS, x[channel, ::2].copy(), x[channel, 1::2].copy(), y[channel])
         self._kept = x[:, 2 * y.shape[1] :].copy()
         return y
 

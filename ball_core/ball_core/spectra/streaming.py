@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ball_core.arrays import Floats
-from ball_core.compiled import kernel
+from ball_core.arrays import Complexes, Floats
+from ball_core.compiled import analysis_kernel
 from ball_core.errors import InputError
 from ball_core.spectra import window
 from ball_core.spectra.decimator import Decimator
@@ -25,7 +25,7 @@ from ball_core.spectra.window import HOP, LENGTH, LOWEST_BIN, WINDOW
 _EDGES = [LOWEST_BIN, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32]
 _EDGES += [35, 39, 43, 47, 52, 58, 64, 70, 78, 86, 94, 103, 113, 123]
 _WELL_AVERAGED = 8
-_PIECE = 8192
+_PIECE = 16384
 
 
 class _Bin(NamedTuple):
@@ -65,7 +65,7 @@ class Spectrum:
         return weights / (total or 1), total
 
 
-@kernel
+@analysis_kernel
 def _prepare(x: Floats, taper: Floats, segments: Floats) -> None:
     """Cut x into segments, take each one's straight line out, and apply the window."""
     middle = (LENGTH - 1) / 2
@@ -79,6 +79,13 @@ def _prepare(x: Floats, taper: Floats, segments: Floats) -> None:
         slope /= LENGTH * (LENGTH * LENGTH - 1) / 12
         for n in range(LENGTH):
             segment[n] = (raw[n] - mean - slope * (n - middle)) * taper[n]
+
+
+@analysis_kernel
+def _add_power(spectra: Complexes, power: Floats) -> None:
+    for spectrum in spectra:
+        for k in range(len(power)):
+            power[k] += spectrum[k].real ** 2 + spectrum[k].imag ** 2
 
 
 class _Stage:
@@ -95,9 +102,7 @@ class _Stage:
         segments = np.empty((count, LENGTH))
         for channel in range(len(x) if count else 0):
             _prepare(np.ascontiguousarray(x[channel]), WINDOW, segments)
-            parts = fft.rfft(segments).view(np.float64)
-            squares = np.einsum("sk,sk->k", parts, parts)
-            self._power[channel] += squares[::2] + squares[1::2]
+            _add_power(fft.rfft(segments), self._power[channel])
         self.segments += count
         self._kept = x[:, count * HOP :].copy()
 

@@ -9,7 +9,7 @@ from instruments import NO_NOISE, instrument, section
 
 
 def drive(described, codes):
-    return FsmActuator(described).process(np.column_stack([codes, codes]).astype(np.int32))
+    return FsmActuator(described).process(np.column_stack([codes, codes]).astype(np.int32))[:2]
 
 
 def test_the_response_is_that_of_the_continuous_dac_and_mirror():

@@ -77,6 +77,11 @@ def test_a_run_that_ends_out_of_lock_exits_1(tmp_path):
         ("model --set g_ii=1", "Did you mean controller.g_ii"),
         ("model --set controller.g_ii", "KEY=VALUE"),
         ("model --band 1 0.1", "must rise"),
+        ("model --noise detector=gone.csv", "gone.csv: no such file"),
+        ("kappa --gap 1", "--gap: optical_bench.gap must be"),
+        ("calibrate --amplitude 1e-3", "Lower the amplitude"),
+        ("separate --duration nan", "the duration must be"),
+        ("optimise --phase-margin 120", "Relax the limits"),
         ("modle", "invalid choice"),
     ],
 )

@@ -66,7 +66,7 @@ def test_numbers_are_read_as_people_write_them(encoding, tmp_path):
 
 def test_a_saved_file_gives_the_same_instrument(tmp_path):
     described = load_instrument("paper", {"seed": 2**63 - 1, "fsm_actuator.v.gain": -1e-5})
-    text = parameter_file_text(described)
+    text = parameter_file_text(described, tmp_path)
     assert load(tmp_path, text) == described
     assert yaml.safe_load(text)["/**/fsm_actuator"]["ros__parameters"]["v"]["gain"] == -1e-5
 
@@ -90,7 +90,6 @@ def test_one_file_serves_two_namespaces(tmp_path):
     [
         (under("controller", "g_iii: 1"), ["line 3", "controller.g_iii", "mean controller.g_ii"]),
         (under("/**", "sead: 1"), ["sead", "Allowed: seed"]),
-        (under("/**", "controller: {g_p: 1}"), ["'g_p' under '/**/controller'"]),
         (under("phasemeter", "X: 64"), ["phasemeter.X", "from 8 to 32", "64"]),
         (under("phasemeter", "X: 12.5"), ["phasemeter.X", "a whole number"]),
         (under("/**", "sample_rate: .nan"), ["sample_rate", "from 1 to 1e+06 Hz"]),

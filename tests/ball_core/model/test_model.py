@@ -142,3 +142,11 @@ def test_unstable_gains_are_refused_unless_the_user_insists():
 def test_the_model_says_when_it_is_not_the_simulated_loop(overrides, text):
     assert not model_warnings(instrument()) + model_warnings(PAPER)
     assert text in model_warnings(instrument(overrides))[0]
+
+
+@both_axes
+def test_the_export_to_python_control_is_the_same_loop(axis):
+    loop = LoopModel(PAPER, axis)
+    exported, f = loop.to_control(), np.array([1.0, 10, 50, 100, 300])
+    np.testing.assert_allclose(exported(np.exp(2j * math.pi * f / 1e4)), loop.G(f), rtol=2e-3)
+    assert np.abs(control.feedback(exported).poles()).max() < 1

@@ -5,8 +5,8 @@ import pytest
 
 from ball_core.blocks.fused import FusedLoop
 from ball_core.blocks.hexapod import Hexapod
+from ball_core.blocks.lock import LockDetector
 from ball_core.blocks.telemetry import Telemetry
-from ball_core.monitor.lock import LockDetector
 from ball_core.monitor.monitor import Monitor
 from instruments import instrument, section
 
@@ -51,7 +51,9 @@ def test_lost_samples_leave_no_digest_and_are_not_joined_over():
 
 def stretch(count, amplitude=2**18, error=0, code=0):
     shapes = ((count, 2), amplitude), ((count, 2, 2), error), ((count, 2), code)
-    return Telemetry(None, *(np.full(shape, value, np.int32) for shape, value in shapes), None)
+    return Telemetry(
+        None, *(np.full(shape, value, np.int32) for shape, value in shapes), None, None
+    )
 
 
 @pytest.mark.parametrize(

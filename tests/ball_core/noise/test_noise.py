@@ -10,6 +10,7 @@ from reference import cases
 
 SHAPES = {
     "white": lambda f: np.full(f.shape, 3e-9),
+    "nearly white": lambda f: np.hypot(3e-9 / np.maximum(f, 1e-5) * 0.02, 3e-9),
     "detector": lambda f: np.hypot(5e-7 * (np.maximum(f, 1e-5) / 1e-3) ** -1.1, 1e-9),
     "jitter": lambda f: np.hypot(2e-3 / (1 + (f / 3e-3) ** 2), 1e-7) / np.hypot(1, (f / 2) ** 2),
 }

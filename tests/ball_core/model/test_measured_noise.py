@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from ball_core import InputError, NoiseBudget
+from ball_core.model.summary import model_summary
+from instruments import instrument
+
+UNITS = {"jitter": "rad", "detector": "rad", "low_pass": "counts", "servo": "counts", "dac": "V"}
+UNITS |= {"steering": "rad", "second_diode": "rad"}
+
+
+def with_file(tmp_path, source, text):
+    (tmp_path / "noise.csv").write_text(text)
+    return instrument({f"monitor.measured.{source}": str(tmp_path / "noise.csv")})
+
+
+@pytest.mark.parametrize("source", UNITS)
+def test_any_source_can_be_a_file_and_is_the_formula_outside_it(source, tmp_path):
+    text = f"frequency [mHz],asd [{UNITS[source]}/√Hz]\n1000,1e-6\n10,1e-4\n"
+    described, f = with_file(tmp_path, f"h.{source}", text), np.array([1e-3, 0.1, 10])
+    formulas = NoiseBudget(instrument(), "h").sources(f)
+    expected = formulas | {source: [formulas[source][0], 1e-5, formulas[source][2]]}
+    for name, asd in NoiseBudget(described, "h").sources(f).items():
+        np.testing.assert_allclose(asd, expected[name])
+    assert NoiseBudget(described, "v").sigma() == NoiseBudget(instrument(), "v").sigma()
+    assert "measured from 0.01 to 1 Hz" in model_summary(described, (1e-3, 0.1))["warnings"][0]
+
+
+def test_a_white_detector_gives_the_rms_of_its_band(tmp_path):
+    text = "Frequency (Hz);detector_h (nrad/sqrt(Hz));detector_v [µrad/rtHz]\n"
+    text += "0;0;0\n1e-4;500;2\n1;500;2\n"
+    summary = model_summary(with_file(tmp_path, "detector", text), (1e-3, 0.1))
+    for axis, level in (("h", 5e-7), ("v", 2e-6)):
+        assert summary[axis]["sigma_true_rad"] == pytest.approx(level * 0.099**0.5, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("frequency [Hz],asd\n1,1\n2,1\n", "no unit"),
+        ("frequency [Hz],asd [rad^2/Hz]\n1,1\n2,1\n", "unknown unit"),
+        ("frequency [Hz],asd [V/rtHz]\n1,1\n2,1\n", "rad/√Hz"),
+        ("frequency [Hz],asd [rad/rtHz]\n1,-120\n2,-130\n", "line 2: .* negative"),
+        ("frequency [Hz],asd [rad/rtHz]\n1,1\n1,2\n", "twice"),
+        ("frequency [Hz],asd [rad/rtHz]\n1,1\n2,unresolved\n", "needs 2"),
+    ],
+)
+def test_a_file_that_is_no_such_spectrum_is_refused(text, message, tmp_path):
+    with pytest.raises(InputError, match=f"noise.csv.*{message}"):
+        NoiseBudget(with_file(tmp_path, "steering", text), "h")
+
+
+def test_the_budget_says_what_limits_where_and_whether_the_requirement_is_met():
+    h = model_summary(instrument(profile="paper"), (1e-3, 0.1))["h"]
+    assert [item["source"] for item in h["limited_by"]["in_loop"]] == [
+        "low_pass",
+        "jitter",
+        "steering",
+    ]
+    assert [item["source"] for item in h["limited_by"]["out_of_loop"]] == ["detector", "steering"]
+    assert h["requirement"]["met"]
+    wider = model_summary(instrument({"monitor.requirement.low": 1e-4}), (1e-3, 0.1))
+    assert (wider["h"]["requirement"]["met"], wider["v"]["requirement"]["met"]) == (True, False)
