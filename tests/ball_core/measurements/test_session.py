@@ -10,6 +10,7 @@ from ball_core.blocks.telemetry import joined
 from ball_core.measurements.calibration import calibration_procedure
 from ball_core.measurements.session import Session
 from ball_core.measurements.swept_sine import sweep_procedure
+from instruments import instrument, section
 
 
 def follow(session, hexapod, loop):
@@ -18,9 +19,6 @@ def follow(session, hexapod, loop):
     telemetry = loop.process(hexapod.take(500))
     session.add(telemetry)
     return telemetry
-
-
-from instruments import instrument, section
 
 
 @pytest.mark.parametrize("abort_at", [None, 3000, 12_000])
