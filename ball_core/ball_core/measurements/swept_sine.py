@@ -103,7 +103,7 @@ def _sweep(instrument: Instrument, plan: list[_Point]) -> Procedure[SweepResult]
         stimulus, phasors = Stimulus(hexapod_home=True, injection=point.tone), []
         for count in (fading + point.settle, *[point.segment] * _SEGMENTS):
             telemetry = yield Step(
-                stimulus, count, min(done / total, 1), f"{point.axis} at {f:.3g} Hz"
+                stimulus, count, min(done / total, 1.0), f"{point.axis} at {f:.3g} Hz"
             )
             _check(instrument, telemetry, point)
             phasors.append(_demodulate(telemetry.voltage[:, :, index], f / fs))

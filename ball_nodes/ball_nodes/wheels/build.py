@@ -26,7 +26,8 @@ def build_interfaces(prefix: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="ball-msgs-") as build:
         options = {
             "BUILD_TESTING": "OFF",
-            "CMAKE_BUILD_TYPE": "MinSizeRel",
+            # No build type: its NDEBUG would let an int in a float field pass as garbage.
+            "CMAKE_C_FLAGS": "-O1",
             "CMAKE_INSTALL_PREFIX": prefix,
             "CMAKE_INSTALL_RPATH": "$ORIGIN",
             "CMAKE_PREFIX_PATH": sys.prefix,
