@@ -1,11 +1,11 @@
 """The simulated bench with its steering mirror, each node in a process of its own."""
 
 from launch import LaunchDescription
+from launch.substitutions import LaunchConfiguration
 
-from ball_core.description.instrument import BENCH_NODES
-from ball_nodes.launching.actions import loop_actions
-from ball_nodes.launching.plan import ARGUMENTS
+from ball_nodes.launching.actions import include
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(loop_actions(BENCH_NODES, ARGUMENTS))
+    scheme = LaunchConfiguration("scheme", default="fsm")
+    return LaunchDescription([include(__file__, name, scheme) for name in ("sensing", "mirror")])

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ball_core.design.optimise import optimise
     from ball_core.errors import InputError, MeasurementError
     from ball_core.measuring import calibrate, separate, sweep
+    from ball_core.model.attitude import AttitudeModel
     from ball_core.model.budget import NoiseBudget
     from ball_core.model.loop import LoopModel
     from ball_core.optics.dws_matrix import correction_matrix, dws_matrix
@@ -38,6 +39,7 @@ __version__ = "0.1.0"
 __all__ = [
     "F0",
     "F2",
+    "AttitudeModel",
     "Beams",
     "InputError",
     "Instrument",
@@ -82,6 +84,7 @@ _HOMES = {
     "optics.dws_matrix": "correction_matrix dws_matrix",
     "optics.reflection": "mirror_exact",
     "optics.sensitivity": "mirror_linear",
+    "model.attitude": "AttitudeModel",
     "model.budget": "NoiseBudget",
     "model.loop": "LoopModel",
     "spectra.streaming": "StreamingSpectrum",

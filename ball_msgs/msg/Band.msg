@@ -5,7 +5,7 @@ string DISAGREES=disagrees
 string TOO_FEW_AVERAGES=too_few_averages
 string NO_MODEL=no_model
 
-string signal     # in_loop_h, in_loop_v, out_of_loop_h or out_of_loop_v
+string signal     # in_loop, out_of_loop or mirror, with _h or _v
 float64 low_hz
 float64 high_hz
 float64 averages  # equivalent independent ones

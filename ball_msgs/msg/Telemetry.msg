@@ -5,9 +5,11 @@ uint64 source                  # the sender's Announcement.instance
 int64 first_sample             # counted at the decimated rate
 
 # Low-passed and decimated; free of aliases up to a quarter of their rate.
-float64[] error         # rad, (sample, receiver, axis)
-float64[] jitter_error  # rad, (sample, axis): what the linear model makes of the jitter played,
-                        # or zeros for the seeded spectrum, which the monitor knows
+# rad, (sample, 10): the in-loop and out-of-loop errors; if nested, the mirror's tilt; for a jitter
+# without a formula, the model's part of the error and, if nested, of the tilt. Each is h then v,
+# and the rest is zeros.
+float64[] signals
+float64[] valid  # for each sample 1, or 0 if it is out of lock or settling
 
 bool closed
 int64[] gains  # g_p, g_i, g_ii of h, then those of v
@@ -15,9 +17,9 @@ bool last      # the run ends with this block
 
 # Counted at the full rate, since the start.
 int64 samples
-bool locked
+int32 mode            # as in DacCodes
 string digest
 int64 lock_losses
-int64 unlocked_samples
-int64 saturated_samples
-float64[] rms  # rad: in loop, out of loop, jitter, mirror; each h then v
+int64[] mode_samples  # how many were spent in each mode
+int64 first_lock      # -1 if there was none
+float64[] rms         # rad: jitter, mirror, in loop, out of loop; each h then v

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 
-from ball_core.description.instrument import BENCH_NODES, Instrument
+from ball_core.description.instrument import SCHEME_NODES, Instrument
 from ball_core.errors import InputError
 from ball_core.monitor.result import RunResult
 from ball_nodes.executables import node_class
@@ -38,7 +38,7 @@ def _run(
     with ros_context(["--ros-args", "--log-level", "warn"]) as context, ExitStack() as cleanup:
         identity = Identity(time.time_ns(), one_process=True)
         nodes = []
-        for role in BENCH_NODES:
+        for role in SCHEME_NODES[instrument.scheme]:
             nodes.append(
                 node_class(role)(Setup(context, instrument, identity, namespace=namespace))
             )

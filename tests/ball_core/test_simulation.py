@@ -74,18 +74,12 @@ def test_an_open_loop_shows_the_jitter_and_is_not_locked():
     assert agreeing(result.spectra)
 
 
-def test_a_step_beyond_the_wrap_angle_is_not_taken_for_lock():
-    step = section("jitter_injector", source="step", amplitude=3e-3)
-    summary = simulate(instrument(step, duration=20)).summary
-    assert (summary["locked"], summary["lock_losses"]) == (False, 1)
-    assert "out of lock" in summary["warnings"][-1]
-
-
 def test_an_unstable_loop_has_no_model_spectrum():
     gains = section("controller", g_ii=2**14, allow_unstable=True)
     result = simulate(instrument(gains, section("jitter_injector", source="sine"), duration=60))
     assert not result.summary["locked"]
-    assert result.spectra.verdict == "no_model"
+    assert result.spectra.verdict in ("no_model", "too_few_averages")
+    assert all(np.isnan(asd).all() for asd in result.spectra.model.values())
 
 
 def test_the_seed_decides_the_digest():

@@ -4,10 +4,11 @@ from importlib.metadata import entry_points
 import pytest
 
 from ball_core import InputError
-from ball_core.description.instrument import BENCH_NODES, FUSED_NODES
-from ball_nodes.launching.plan import ARGUMENTS, node_parameters
+from ball_core.description.instrument import FUSED_NODES, SCHEME_NODES
+from ball_nodes.launching.plan import ARGUMENTS, PARTS, node_parameters
 from reference import ROOT
 
+BENCH_NODES = SCHEME_NODES["nested"]
 DEFAULTS = {name: default for name, (default, _) in ARGUMENTS.items()}
 
 
@@ -20,6 +21,17 @@ def test_launch_starts_exactly_the_installed_nodes():
         == installed
         == files
     )
+
+
+def test_the_parts_add_up_to_the_schemes():
+    for scheme, parts in (
+        ("fsm", ["mirror"]),
+        ("dfacs", ["attitude"]),
+        ("nested", ["mirror", "attitude"]),
+    ):
+        assert {node for part in ("sensing", *parts) for node in PARTS[part]} == set(
+            SCHEME_NODES[scheme]
+        )
 
 
 def test_arguments_win_over_the_parameter_file():
@@ -44,7 +56,7 @@ def test_bad_arguments_are_refused_before_a_node_starts(arguments, text):
         node_parameters(BENCH_NODES, DEFAULTS | arguments)
 
 
-@pytest.mark.parametrize("name", ["bench", "paper"])
+@pytest.mark.parametrize("name", ["bench", "dfacs", "nested", "paper"])
 def test_a_launch_file_describes_its_arguments(name):
     # Not plain `launch`: the repository's own folder of that name would import.
     pytest.importorskip("launch_ros.actions", reason="launch_ros is not on PyPI")

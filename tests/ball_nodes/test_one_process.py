@@ -18,8 +18,10 @@ def graph(described):
     ("profile", "overrides"),
     [("default", {"block_size": size}) for size in range(1, 11)]
     + [("paper", {"block_size": size, "duration": 0.3001}) for size in (1, 2)]
+    + [("default", {"scheme": s, "block_size": n}) for s in ("dfacs", "nested") for n in (1, 4, 10)]
+    + [("default", {"scheme": "nested", "jitter_injector.jump": 1e-3, "duration": 12})]
     + [("default", {"delay_samples": 1}), ("default", {"duration": 0.003})]
-    + [("default", {"delay_samples": 1000, "block_size": 1, "controller.allow_unstable": True})],
+    + [("default", {"delay_samples": 450, "block_size": 1, "controller.allow_unstable": True})],
 )
 def test_the_graph_gives_the_fused_digest_for_every_block_size(profile, overrides):
     run = {"duration": 3.001, "seed": 11, "optical_bench.speed": 0} | overrides

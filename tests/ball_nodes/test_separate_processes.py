@@ -5,23 +5,28 @@ import signal
 import pytest
 
 from ball_core import simulate
-from ball_core.description.instrument import BENCH_NODES
+from ball_core.description.instrument import SCHEME_NODES
 from ball_msgs.msg import Announcement
 from ball_nodes.runtime.topics import latched
 from instruments import instrument
 from probe import fresh_namespace, probing
 from programs import processes, refusal, run, wait_for
-from separate import finished_summary, start_nodes, write_parameters
+from separate import BENCH_NODES, finished_summary, start_nodes, write_parameters
 
 SHUFFLED = tuple(random.Random(3).sample(BENCH_NODES, len(BENCH_NODES)))
 
 
 @pytest.mark.parametrize(
-    ("order", "block_size", "speed"),
-    [(BENCH_NODES, 10, 1), (BENCH_NODES[::-1], 1, 0), (SHUFFLED, 7, 0)],
+    ("scheme", "order", "block_size", "speed"),
+    [
+        ("fsm", SHUFFLED, 10, 1),
+        ("nested", SCHEME_NODES["nested"][::-1], 3, 0),
+        ("dfacs", SCHEME_NODES["dfacs"], 7, 0),
+    ],
 )
-def test_any_order_of_start_gives_the_fused_digest(order, block_size, speed, tmp_path):
-    path = write_parameters(tmp_path, duration=6, seed=4, block_size=block_size, speed=speed)
+def test_any_order_of_start_gives_the_fused_digest(scheme, order, block_size, speed, tmp_path):
+    run = {"duration": 6, "seed": 4, "scheme": scheme}
+    path = write_parameters(tmp_path, **run, block_size=block_size, speed=speed)
     namespace, nodes = fresh_namespace(), {}
     with processes(tmp_path) as start, probing(namespace) as probe:
         roster = probe.listen(Announcement, "roster", latched(100))
@@ -29,7 +34,7 @@ def test_any_order_of_start_gives_the_fused_digest(order, block_size, speed, tmp
             nodes |= start_nodes(start, namespace, path, [node])
             probe.until(lambda node=node: any(message.node == node for message in roster))
         summary = finished_summary(nodes, tmp_path)
-    assert summary["digest"] == simulate(instrument(duration=6, seed=4)).summary["digest"]
+    assert summary["digest"] == simulate(instrument(run)).summary["digest"]
     assert (summary["lost_blocks"], summary["locked"], summary["interrupted"]) == (0, True, False)
 
 

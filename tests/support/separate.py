@@ -2,7 +2,9 @@
 
 import json
 
-from ball_core.description.instrument import BENCH_NODES
+from ball_core.description.instrument import SCHEME_NODES
+
+BENCH_NODES = SCHEME_NODES["fsm"]
 
 
 def start_nodes(start, namespace, params_file, nodes=BENCH_NODES, extra=None):

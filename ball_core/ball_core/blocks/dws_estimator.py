@@ -21,7 +21,7 @@ class Coefficients(NamedTuple):
 
 @step
 def estimator_step(
-    c: Coefficients, amplitude: Words, phase: Words, weakest: Words, error: Words
+    c: Coefficients, amplitude: Words, phase: Words, extremes: Words, error: Words
 ) -> None:
     for receiver in range(2):
         A, B = np.int64(phase[receiver, 0]), np.int64(phase[receiver, 1])
@@ -37,13 +37,14 @@ def estimator_step(
             rounded = (total + (1 << (shift - 1)) - 1 + ((total >> shift) & 1)) >> shift
             error[receiver, axis] = saturate(rounded, c.X)
         levels = amplitude[receiver]
-        weakest[receiver] = min(levels[0], levels[1], levels[2], levels[3])
+        extremes[receiver, 0] = min(levels[0], levels[1], levels[2], levels[3])
+        extremes[receiver, 1] = max(levels[0], levels[1], levels[2], levels[3])
 
 
 @kernel
-def _block(c: Coefficients, amplitude: Words, phase: Words, weakest: Words, error: Words) -> None:
+def _block(c: Coefficients, amplitude: Words, phase: Words, extremes: Words, error: Words) -> None:
     for n in range(len(phase)):
-        estimator_step(c, amplitude[n], phase[n], weakest[n], error[n])
+        estimator_step(c, amplitude[n], phase[n], extremes[n], error[n])
 
 
 def correction_matrices(instrument: Instrument) -> Floats:
@@ -58,7 +59,7 @@ class DwsEstimator:
         self.coefficients = Coefficients(instrument.phasemeter.X, words)
 
     def process(self, amplitude: Words, phase: Words) -> tuple[Words, Words]:
-        """The weakest quadrant's amplitude (sample, receiver), and DWS (sample, receiver, axis)."""
-        weakest, error = np.empty((len(phase), 2), np.int32), np.empty((len(phase), 2, 2), np.int32)
-        _block(self.coefficients, amplitude, phase, weakest, error)
-        return weakest, error
+        """(sample, receiver, weakest or strongest quadrant), and DWS (sample, receiver, axis)."""
+        extremes, error = np.empty((2, len(phase), 2, 2), np.int32)
+        _block(self.coefficients, amplitude, phase, extremes, error)
+        return extremes, error

@@ -25,6 +25,7 @@ from ball_core.optics.sensitivity import beam_per_mirror
 # Each source has two columns of the noise bank, h and v.
 _STEERING, _DAC, _SENSOR = 0, 2, 4
 _RESPONSE, _MEAN = 0, 1
+_PLAY = 3  # after the plant's three states
 
 
 class Coefficients(NamedTuple):
@@ -35,6 +36,8 @@ class Coefficients(NamedTuple):
     gain: Floats
     travel: Floats
     mirror_per_beam: Floats
+    hysteresis: Floats
+    """(axis, share or half-width)"""
 
 
 class Output(NamedTuple):
@@ -69,6 +72,9 @@ def actuator_step(
         volts, dac_noise = c.volts_per_code * code[axis], noise[_DAC + axis]
         out.voltage[n, 0, axis] = volts + (state[VOLTAGE] - volts) * c.mean_decay
         out.voltage[n, 1, axis] = out.voltage[n, 0, axis] + tone[_MEAN, axis]
+        share, width = c.hysteresis[axis, 0], c.hysteresis[axis, 1]
+        state[_PLAY] = min(max(state[_PLAY], volts - width), volts + width)
+        volts += share * (state[_PLAY] - volts)
         state[VOLTAGE], state[ANGLE], state[VELOCITY] = (
             _row(plant[VOLTAGE], state, volts, dac_noise),
             _row(plant[ANGLE], state, volts, dac_noise),
@@ -85,7 +91,7 @@ def _block(
 
 
 def empty_output(count: int) -> Output:
-    return Output(np.empty((count, 2)), np.empty((count, 2)), np.empty((count, 2, 2)))
+    return Output(np.zeros((count, 2)), np.zeros((count, 2)), np.zeros((count, 2, 2)))
 
 
 class FsmActuator:
@@ -101,8 +107,9 @@ class FsmActuator:
             np.array([mirror.gain * mirror.gain_factor for mirror in mirrors]),
             np.array([mirror.travel for mirror in mirrors]),
             np.array([1 / beam_per_mirror(instrument.optical_bench, axis) for axis in AXES]),
+            np.array([[mirror.hysteresis, mirror.hysteresis_width] for mirror in mirrors]),
         )
-        self.state = np.zeros((2, 3))
+        self.state = np.zeros((2, 4))
         steering = [
             coloured_noise(partial(steering_asd, instrument, axis), fs, seed, f"steering/{axis}")
             for axis in AXES
@@ -113,6 +120,9 @@ class FsmActuator:
             for axis, mirror in zip(AXES, mirrors, strict=True)
         ]
         self.noise = NoiseBank(steering + dac + sensor)
+
+    def rest_at(self, code: Words) -> None:
+        self.state[:, [VOLTAGE, ANGLE, _PLAY]] = self.coefficients.volts_per_code * code[:, None]
 
     def stimulate(self, stimulus: Stimulus) -> None:
         self._injection.play(stimulus.injection)

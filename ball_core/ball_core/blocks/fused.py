@@ -6,8 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ball_core.arrays import Floats, Words
-from ball_core.blocks import controller, dws_estimator, fsm_actuator, optical_bench, phasemeter
+from ball_core.blocks import (
+    controller,
+    dfacs,
+    dws_estimator,
+    fsm_actuator,
+    optical_bench,
+    phasemeter,
+)
 from ball_core.blocks.controller import controller_step
+from ball_core.blocks.dfacs import dfacs_step
 from ball_core.blocks.dws_estimator import estimator_step
 from ball_core.blocks.fsm_actuator import Output, actuator_step
 from ball_core.blocks.hexapod import Hexapod
@@ -25,12 +33,16 @@ class _Coefficients(NamedTuple):
     phasemeter: phasemeter.Coefficients
     estimator: dws_estimator.Coefficients
     controller: controller.Coefficients
+    dfacs: tuple[dfacs.Coefficients, dfacs.Coefficients]
+    has_dfacs: bool
 
 
 class _State(NamedTuple):
     actuator: Floats
     controller: controller.State
+    dfacs: Floats
     codes_under_way: Words
+    rotations_under_way: Floats
     # One sample of what the nodes would pass on as messages.
     amplitude: Floats
     phase: Floats
@@ -45,6 +57,7 @@ class Inputs(NamedTuple):
     mirror_noise: Floats
     tone: Floats
     bench_noise: Floats
+    thruster_noise: Floats
 
 
 @kernel
@@ -53,14 +66,27 @@ def _loop(
 ) -> None:
     slot = first % len(s.codes_under_way)
     for n in range(len(given.attitude)):
-        code = s.codes_under_way[slot]
-        actuator_step(c.actuator, s.actuator, code, given.mirror_noise[n], given.tone[n], mirror, n)
+        code, rotation = s.codes_under_way[slot], s.rotations_under_way[slot]
+        if c.controller.has_mirror:
+            noise = given.mirror_noise[n]
+            actuator_step(c.actuator, s.actuator, code, noise, given.tone[n], mirror, n)
         attitude, noise = given.attitude[n], given.bench_noise[n]
-        bench_step(c.bench, first + n, attitude, mirror.angle[n], noise, s.amplitude, s.phase)
+        bench_step(
+            c.bench, first + n, attitude, mirror.angle[n], rotation, noise, s.amplitude, s.phase
+        )
         phasemeter_step(c.phasemeter, s.amplitude, s.phase, s.amplitude_word, s.phase_word)
         estimator_step(c.estimator, s.amplitude_word, s.phase_word, out.amplitude[n], out.error[n])
-        controller_step(c.controller, s.controller, first + n, out.error[n, 0], code)
-        out.code[n, 0], out.code[n, 1] = code[0], code[1]
+        error = out.error[n, 0]
+        mode = controller_step(
+            c.controller, s.controller, first + n, out.amplitude[n, 0], error, code
+        )
+        out.mode[n], out.code[n, 0], out.code[n, 1] = mode, code[0], code[1]
+        if c.has_dfacs:
+            seen = float(error[0]), float(error[1])
+            if c.controller.has_mirror:
+                seen = mirror.position[n, 0], mirror.position[n, 1]
+            noise = given.thruster_noise[n]
+            dfacs_step(c.dfacs, s.dfacs, mode, seen, code, noise, rotation, out.torque[n])
         slot = slot + 1 if slot + 1 < len(s.codes_under_way) else 0
 
 
@@ -71,11 +97,14 @@ class FusedLoop:
         self._bench = optical_bench.OpticalBench(instrument)
         self._phasemeter = phasemeter.Phasemeter(instrument)
         self._estimator = dws_estimator.DwsEstimator(instrument)
+        self._dfacs, self._has_dfacs = dfacs.Dfacs(instrument), instrument.scheme != "fsm"
         self._samples = 0
         self._state = _State(
             self._actuator.state,
             self.controller.state,
+            self._dfacs.state,
             np.zeros((instrument.delay_samples, 2), np.int32),
+            np.zeros((instrument.delay_samples, 2)),
             np.zeros((2, 4)),
             np.zeros((2, 4)),
             np.zeros((2, 4), np.int32),
@@ -97,20 +126,23 @@ class FusedLoop:
     def _inputs_for(self, attitude: Floats) -> Inputs:
         count, actuator = len(attitude), self._actuator
         noise = self._bench.noise.take(count)
-        return Inputs(attitude, actuator.noise.take(count), actuator.tone(count), noise)
+        thruster = self._dfacs.noise.take(count * self._has_dfacs)
+        return Inputs(attitude, actuator.noise.take(count), actuator.tone(count), noise, thruster)
 
     def run(self, inputs: Inputs) -> Telemetry:
         count = len(inputs.attitude)
         mirror = fsm_actuator.empty_output(count)
-        words = (np.empty(shape, np.int32) for shape in ((count, 2), (count, 2, 2), (count, 2)))
-        amplitude, error, code = words
-        out = Telemetry(inputs.attitude, amplitude, error, code, mirror.position, mirror.voltage)
+        amplitude, error = np.empty((2, count, 2, 2), np.int32)
+        (code, torque), mode = np.zeros((2, count, 2), np.int32), np.empty(count, np.int32)
+        out = Telemetry(inputs.attitude, amplitude, error, code, mode, *mirror[1:], torque)
         coefficients = _Coefficients(
             self._actuator.coefficients,
             self._bench.coefficients,
             self._phasemeter.coefficients,
             self._estimator.coefficients,
             self.controller.coefficients,
+            self._dfacs.coefficients,
+            self._has_dfacs,
         )
         _loop(coefficients, self._state, self._samples, inputs, mirror, out)
         self._samples += count

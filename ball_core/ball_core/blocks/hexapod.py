@@ -76,6 +76,8 @@ class Hexapod:
         first = self.played
         self.played = min(first + count, self.length or first + count)
         angles = self._own_jitter(first)
+        if any(jump := (self._jitter.h.jump, self._jitter.v.jump)):
+            angles[max(round(self._jitter.step_time * self._fs) - first, 0) :] += jump
         if self._fader.remaining or not self._fader.on:
             angles *= self._fader.take(len(angles))[:, None]
         if not self._scan.silent:

@@ -18,3 +18,10 @@ def low_pass_step(shift: int, X: int, key: int, stages: Integers, sample: int, x
         y = stages[stage] + ((y - stages[stage]) >> shift)
         stages[stage] = y
     return saturate(dithered_truncation(y, _FRACTION_BITS, key, sample), X)
+
+
+@step
+def preset(stages: Integers, x: int) -> None:
+    """As if the input had always been x."""
+    for stage in range(len(stages)):
+        stages[stage] = x << _FRACTION_BITS

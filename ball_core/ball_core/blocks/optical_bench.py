@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ball_core.arrays import Floats
+from ball_core.blocks.faults import Faults, is_dark, kappa_factor, scheduled_faults, slipped_phase
 from ball_core.compiled import kernel, step
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
@@ -30,6 +31,9 @@ class Coefficients(NamedTuple):
     to_diode: Floats
     """For each receiver, the matrix from (α, β) to the scaled tilt in the diode's own axes."""
     notes: BeatNoteMap
+    offset: Floats
+    """(receiver, axis)"""
+    faults: Faults
 
 
 @step
@@ -43,20 +47,26 @@ def bench_step(
     sample: int,
     attitude: Floats,
     mirror: Floats,
+    rotation: Floats,
     noise: Floats,
     amplitude: Floats,
     phase: Floats,
 ) -> None:
     alpha, beta = reflect(c.ray, mirror[0], mirror[1])
-    error_h, error_v = attitude[0] - c.m * alpha, attitude[1] - c.m * beta
+    error_h = attitude[0] - rotation[0] - c.m * alpha
+    error_v = attitude[1] - rotation[1] - c.m * beta
+    drift = kappa_factor(c.faults, sample)
     cycles = c.cycles_per_sample * sample
     common = 2 * math.pi * (cycles - np.floor(cycles))
     for receiver in range(2):
-        a, b = _turn(c.to_diode[receiver], error_h, error_v)
+        h, v = error_h + c.offset[receiver, 0], error_v + c.offset[receiver, 1]
+        a, b = _turn(c.to_diode[receiver], drift * h, drift * v)
         noise_a, noise_b = _turn(c.to_diode[receiver], noise[2 * receiver], noise[2 * receiver + 1])
         for quadrant in range(4):
             left, top = 1 - 2 * (quadrant & 1), 1 - (quadrant & 2)
             level, tilt_phase = beat_note(c.notes, left * a, top * b)
+            level = 0.0 if is_dark(c.faults, sample, receiver, quadrant) else level
+            tilt_phase += slipped_phase(c.faults, sample, receiver, quadrant)
             # The noise adds to the beat note, so its share of the phase grows as the note fades.
             noise_phase = c.phase_per_tilt * (left * noise_a + top * noise_b) / max(level, _DARK)
             amplitude[receiver, quadrant] = level
@@ -69,12 +79,15 @@ def _block(
     first: int,
     attitude: Floats,
     mirror: Floats,
+    rotation: Floats,
     noise: Floats,
     amplitude: Floats,
     phase: Floats,
 ) -> None:
     for n in range(len(mirror)):
-        bench_step(c, first + n, attitude[n], mirror[n], noise[n], amplitude[n], phase[n])
+        bench_step(
+            c, first + n, attitude[n], mirror[n], rotation[n], noise[n], amplitude[n], phase[n]
+        )
 
 
 class OpticalBench:
@@ -91,6 +104,8 @@ class OpticalBench:
             kappa_overlap(beams) / (2 * rim),
             rim * np.array(matrices),
             beat_note_map(beams),
+            np.array([[r.h.offset, r.v.offset] for r in receivers]),
+            scheduled_faults(instrument),
         )
         levels = {
             f"detector/{receiver}/{axis}": partial(optical_asd, instrument, receiver, axis)
@@ -101,9 +116,20 @@ class OpticalBench:
             [coloured_noise(asd, fs, instrument.seed, name) for name, asd in levels.items()]
         )
 
-    def process(self, first: int, attitude: Floats, mirror: Floats) -> tuple[Floats, Floats]:
-        """Amplitude and phase (sample, receiver, quadrant), from two arrays of (sample, axis)."""
+    def process(
+        self, first: int, attitude: Floats, mirror: Floats, rotation: Floats
+    ) -> tuple[Floats, Floats]:
+        """Amplitude and phase (sample, receiver, quadrant), from three arrays of (sample, axis)."""
         count = len(mirror)
         amplitude, phase = np.empty((count, 2, 4)), np.empty((count, 2, 4))
-        _block(self.coefficients, first, attitude, mirror, self.noise.take(count), amplitude, phase)
+        _block(
+            self.coefficients,
+            first,
+            attitude,
+            mirror,
+            rotation,
+            self.noise.take(count),
+            amplitude,
+            phase,
+        )
         return amplitude, phase

@@ -2,11 +2,10 @@
 
 The gains act before the accumulators, and the second accumulator feeds the first. So `LEVEL` is
 the output less its proportional part, `RATE` is its slope, and a new g_i or g_ii moves neither.
-Both are dac_bits + Y bits long.
+Codes run from -limit to limit - 1, and the accumulators are Y bits longer.
 """
 
 from ball_core.arrays import Integers
-from ball_core.blocks.words import saturate
 from ball_core.compiled import step
 from ball_core.noise.dither import dithered_truncation
 
@@ -15,39 +14,43 @@ STATE_SIZE = 4
 
 
 @step
+def _clip(value: int, limit: int) -> int:
+    return min(max(value, -limit), limit - 1)
+
+
+@step
 def servo_step(
-    gains: Integers, Y: int, dac_bits: int, key: int, state: Integers, sample: int, x: int
+    gains: Integers, Y: int, limit: int, key: int, state: Integers, sample: int, x: int
 ) -> int:
     """The DAC code for the input x. `gains` holds g_p, g_i and g_ii."""
-    bits = dac_bits + Y
+    full = limit << Y
     wanted = gains[0] * x + state[LEVEL]
-    output = saturate(wanted, bits)
+    output = _clip(wanted, full)
     level_step = gains[1] * x + state[RATE]
-    rate = saturate(state[RATE] + gains[2] * x, bits)
+    rate = _clip(state[RATE] + gains[2] * x, full)
     # Anti-windup: at a limit, neither integrator may push further out, whatever the gains' signs.
     if wanted > output:
         level_step, rate = min(level_step, 0), min(rate, 0)
     elif wanted < output:
         level_step, rate = max(level_step, 0), max(rate, 0)
-    state[LEVEL] = saturate(state[LEVEL] + level_step, bits)
+    state[LEVEL] = _clip(state[LEVEL] + level_step, full)
     state[RATE] = rate
-    return saturate(dithered_truncation(output, Y, key, sample), dac_bits)
+    return _clip(dithered_truncation(output, Y, key, sample), limit)
 
 
-# These two run in Python, so that the first change on a running loop waits for no compiler.
-def retune(old: Integers, new: Integers, Y: int, dac_bits: int, state: Integers) -> None:
-    """Take up the change in the proportional part, so that the output does not jump."""
-    _set_level(state, state[LEVEL] + (old[0] - new[0]) * state[LAST_INPUT], dac_bits + Y)
+@step
+def resume(gains: Integers, Y: int, limit: int, state: Integers, x: int) -> None:
+    """Go on from the code that the DAC has now, with the input x."""
+    held = (state[LAST_CODE] << Y) + (1 << (Y - 1))  # truncation takes half a step off again
+    state[LEVEL], state[RATE] = _clip(held - gains[0] * x, limit << Y), 0
+
+
+def retune(old: Integers, new: Integers, Y: int, limit: int, state: Integers) -> None:
+    """Take up the change in the proportional part, so that the output does not jump.
+
+    In Python, so that the first change on a running loop waits for no compiler.
+    """
+    level = state[LEVEL] + (old[0] - new[0]) * state[LAST_INPUT]
+    state[LEVEL] = min(max(level, -(limit << Y)), (limit << Y) - 1)
     if new[2] == 0:
         state[RATE] = 0  # nothing could wind it down any more
-
-
-def resume(gains: Integers, Y: int, dac_bits: int, state: Integers) -> None:
-    """Go on from the code that the DAC has been holding."""
-    held = (state[LAST_CODE] << Y) + (1 << (Y - 1))  # truncation takes half a step off again
-    _set_level(state, held - gains[0] * state[LAST_INPUT], dac_bits + Y)
-    state[RATE] = 0
-
-
-def _set_level(state: Integers, level: int, bits: int) -> None:
-    state[LEVEL] = min(max(level, -(1 << (bits - 1))), (1 << (bits - 1)) - 1)

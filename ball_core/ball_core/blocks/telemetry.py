@@ -14,15 +14,19 @@ class Telemetry(NamedTuple):
     attitude: Floats
     """(sample, axis): the hexapod's pose."""
     amplitude: Words
-    """(sample, receiver): the weakest quadrant."""
+    """(sample, receiver, quadrant): the weakest, then the strongest."""
     error: Words
     """(sample, receiver, axis)"""
     code: Words
     """(sample, axis)"""
+    mode: Words
+    """(sample): the controller's, from ball_core.blocks.modes."""
     position: Floats
     """(sample, axis): the mirror's position sensors."""
     voltage: Floats
     """(sample, point, axis): at the DAC's output, then at the mirror's input."""
+    torque: Words
+    """(sample, axis): the thrusters' words. Like the mirror's signals, zero where there is none."""
 
 
 def part_of(telemetry: Telemetry, start: int, stop: int | None = None) -> Telemetry:

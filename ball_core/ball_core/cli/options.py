@@ -10,6 +10,7 @@ from ball_core.description.settings import Setting, apply_settings
 from ball_core.errors import InputError
 
 _KEYS = {
+    "scheme": "scheme",
     "duration": "duration",
     "seed": "seed",
     "speed": "optical_bench.speed",

@@ -139,7 +139,9 @@ def _instrument_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _scheme(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scheme", nargs="?", default="fsm", choices=["fsm"], help="what steers")
+    parser.add_argument(
+        "scheme", nargs="?", choices=["fsm", "dfacs", "nested"], help="what steers (default fsm)"
+    )
 
 
 def _budget_options(parser: argparse.ArgumentParser) -> None:

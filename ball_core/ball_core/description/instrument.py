@@ -1,12 +1,15 @@
 """The whole description, and the rules that span several parameters."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from pydantic import model_validator
 
 from ball_core.description import sections
 from ball_core.description.declaration import Section, parameter
 from ball_core.description.sections import AXES, RECEIVERS
+
+Scheme = Literal["fsm", "dfacs", "nested"]
 
 
 class Conflict(Exception):
@@ -21,6 +24,7 @@ class Conflict(Exception):
 class Instrument(Section):
     """Every parameter of a loop: those that all nodes share, then a section for each node."""
 
+    scheme: Scheme = parameter("fsm", "", "What steers: mirror, attitude, or both", origin="run")
     seed: int = parameter(0, "", "Seed of every noise and dither", (0, 2**63 - 1), "run")
     duration: float = parameter(
         0.0, "s", "Simulated time; 0 is until stopped, or to the record's end", (0, 1e9), "run"
@@ -38,6 +42,7 @@ class Instrument(Section):
     dws_estimator: sections.DwsEstimator = sections.DwsEstimator()
     controller: sections.Controller = sections.Controller()
     fsm_actuator: sections.FsmActuator = sections.FsmActuator()
+    dfacs: sections.Dfacs = sections.Dfacs()
     monitor: sections.Monitor = sections.Monitor()
     fused_loop: sections.FusedLoop = sections.FusedLoop()
 
@@ -48,7 +53,7 @@ class Instrument(Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Instrument":
-        for rules in (_timing, _word_lengths, _jitter, _diodes):
+        for rules in (_timing, _word_lengths, _jitter, _diodes, _attitude):
             for conflict in rules(self):
                 raise conflict
         return self
@@ -58,7 +63,11 @@ NODES = tuple(
     name for name, field in Instrument.model_fields.items() if isinstance(field.default, Section)
 )
 # The two ways to run a loop in ROS: a node for each block, or one node for all of them.
-BENCH_NODES = tuple(node for node in NODES if node != "fused_loop")
+_ABSENT = {"fsm": "dfacs", "dfacs": "fsm_actuator", "nested": ""}
+SCHEME_NODES = {
+    scheme: tuple(node for node in NODES if node not in ("fused_loop", absent))
+    for scheme, absent in _ABSENT.items()
+}
 FUSED_NODES = ("fused_loop", "monitor")
 
 
@@ -140,3 +149,15 @@ def _diodes(instrument: Instrument) -> Iterator[Conflict]:
                 [f"dws_estimator.{receiver}.{axis}.kappa" for axis in AXES],
                 "the correction matrix would overflow; the gains may differ by a factor of 16",
             )
+
+
+def _attitude(instrument: Instrument) -> Iterator[Conflict]:
+    if instrument.scheme == "fsm":
+        return
+    ratio = instrument.sample_rate / instrument.dfacs.rate
+    if ratio < 1 or abs(ratio - round(ratio)) > 1e-6:
+        yield Conflict(["dfacs.rate", "sample_rate"], "the rate must divide the sample rate")
+    if instrument.dfacs.unity_gain > instrument.dfacs.rate / 4:
+        yield Conflict(
+            ["dfacs.unity_gain", "dfacs.rate"], "unity gain may be at most a quarter of the rate"
+        )

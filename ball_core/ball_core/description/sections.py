@@ -19,6 +19,7 @@ class JitterAxis(Section):
     floor: float = parameter(1e-7, _ASD, "Spectrum: white floor", (0, 1e-2))
     fmax: float = parameter(2.0, "Hz", "Spectrum: roll-off of the hexapod", (1e-4, 1e5))
     amplitude: float = parameter(1e-5, "rad", "Step, sine, scan: peak", (-0.1, 0.1), "run")
+    jump: float = parameter(0.0, "rad", "Fault: a step on top of the source", (-0.1, 0.1), "run")
     frequency: float = parameter(0.1, "Hz", "Sine, scan: frequency", (1e-6, 1e5), "run")
 
 
@@ -29,7 +30,7 @@ class JitterInjector(Section):
     file: str = parameter("", "", "Record: table of time, yaw and pitch", origin="run")
     scale: float = parameter(1.0, "", "Factor on whatever is played", (-1e3, 1e3), "run")
     ramp: float = parameter(5.0, "s", "Record, sine: time to fade in from home", (0, 1e4), "run")
-    step_time: float = parameter(1.0, "s", "Step: when it comes", (0, 1e9), "run")
+    step_time: float = parameter(1.0, "s", "When the step, or the jump, comes", (0, 1e9), "run")
     h: JitterAxis = JitterAxis()
     v: JitterAxis = JitterAxis()
 
@@ -38,9 +39,27 @@ class ReceiverAxis(Section):
     noise_at_1mHz: float = parameter(4.8609e-7, _ASD, "Detector noise", (0, 1e-2), "fitted")
     noise_slope: float = parameter(1.1, "", "Detector noise falls as f^-slope", (0, 2), "fitted")
     noise_floor: float = parameter(1e-9, _ASD, "Detector noise: white floor", (0, 1e-4))
+    offset: float = parameter(0.0, "rad", "What this diode reads of aligned beams", (-1e-3, 1e-3))
     gain_factor: float = parameter(
         1.0, "", "Simulated factor on the tilt at this diode; the model ignores it", (0.1, 10)
     )
+
+
+class Stretch(Section):
+    start: float = parameter(0.0, "s", "When the fault begins", (0, 1e9), "run")
+    length: float = parameter(0.0, "s", "How long it lasts; 0 is no fault", (0, 1e9), "run")
+
+
+class Faults(Section):
+    blocked_beam: Stretch = Stretch()
+    dead_quadrant: Stretch = Stretch()
+    cycle_slip: Stretch = Stretch()
+    quadrant: Literal["A", "B", "C", "D"] = parameter(
+        "A", "", "The in-loop quadrant that dies or slips", origin="run"
+    )
+    kappa_per_kelvin: float = parameter(0.01, "1/K", "Relative drift of kappa", (-0.05, 0.05))
+    temperature_swing: float = parameter(0.0, "K", "Peak of a sine in temperature", (0, 15), "run")
+    temperature_period: float = parameter(1000.0, "s", "Its period", (1e-2, 1e9), "run")
 
 
 class Receiver(Section):
@@ -71,6 +90,7 @@ class OpticalBench(Section):
     phase_drift: float = parameter(
         3.137, "cycles/s", "Drift of the longitudinal phase, common to all quadrants", (-1e6, 1e6)
     )
+    faults: Faults = Faults()
     in_loop: Receiver = Receiver()
     out_of_loop: Receiver = Receiver(theta_t=-0.02)
 
@@ -114,6 +134,11 @@ class Controller(Section):
     lpf_order: int = parameter(1, "", "Number of low-pass stages", (1, 8), "fitted")
     Y: int = parameter(24, "bit", "Bits of expansion in the servo", (8, 52), "fitted")
     gain_bits: int = parameter(32, "bit", "Word length of the gains, with the sign", (2, 48))
+    lock_amplitude: float = parameter(0.5, "", "Lock: least amplitude of each quadrant", (0.01, 1))
+    lock_error: float = parameter(1e-4, "rad", "Lock: largest in-loop error", (1e-9, 0.1))
+    lock_time: float = parameter(0.5, "s", "Lock: how long both must have held", (0, 1e3))
+    dark_amplitude: float = parameter(1e-5, "", "Up to this a quadrant has no light", (0, 0.009))
+    hold_time: float = parameter(120.0, "s", "How long to hold in the dark, then search", (0, 1e9))
     h: Gains = Gains()
     v: Gains = Gains()
 
@@ -129,6 +154,10 @@ class MirrorAxis(Section):
     noise_at_1mHz: float = parameter(3e-6, _ASD, "Steering noise, as a beam angle", (0, 1e-2))
     noise_slope: float = parameter(1.0, "", "Steering noise falls as f^-slope", (0, 2))
     noise_floor: float = parameter(1e-8, _ASD, "Steering noise: white floor", (0, 1e-4))
+    hysteresis: float = parameter(
+        0.0, "", "Simulated share of the stroke that has backlash; the model ignores it", (0, 0.9)
+    )
+    hysteresis_width: float = parameter(0.5, "V", "Half the width of that backlash", (0, 1e3))
     sensor_noise: float = parameter(2e-9, _ASD, "White noise of the position sensor", (0, 1e-4))
 
 
@@ -141,6 +170,34 @@ class FsmActuator(Section):
     )
     h: MirrorAxis = MirrorAxis()
     v: MirrorAxis = MirrorAxis()
+
+
+class BodyAxis(Section):
+    inertia: float = parameter(100.0, "kg m²", "Moment of inertia", (1e-3, 1e6))
+    torque_limit: float = parameter(0.1, "N m", "Largest torque of the thrusters", (1e-9, 1e3))
+    thruster_noise: float = parameter(1e-7, "N m/√Hz", "White torque noise", (0, 1))
+
+
+class Dfacs(Section):
+    rate: float = parameter(10.0, "Hz", "Its own sample rate, a divisor of the loop's", (0.01, 1e4))
+    unity_gain: float = parameter(0.05, "Hz", "Unity-gain frequency", (1e-4, 100))
+    lead: float = parameter(8.0, "", "The lead's zero and pole lie this factor from it", (1, 100))
+    integrator: float = parameter(1e-3, "Hz", "Corner of the integrator", (0, 100))
+    search_range: float = parameter(
+        6e-3, "rad", "How far it searches without a mirror", (1e-5, 0.1)
+    )
+    h: BodyAxis = BodyAxis()
+    v: BodyAxis = BodyAxis()
+
+
+class CouplingAxis(Section):
+    misalignment: float = parameter(1e-3, "m/rad", "Path length per misalignment", (-10, 10))
+    deflection: float = parameter(1e-4, "m/rad", "Path length per tilt of the mirror", (-10, 10))
+
+
+class TiltToLength(Section):
+    h: CouplingAxis = CouplingAxis()
+    v: CouplingAxis = CouplingAxis()
 
 
 def _spectrum_file(source: str) -> Any:
@@ -175,17 +232,15 @@ class FusedLoop(Section):
 
 
 class Monitor(Section):
+    tilt_to_length: TiltToLength = TiltToLength()
     measured: Measured = Measured()
     requirement: Requirement = Requirement()
     f_min: float = parameter(1e-4, "Hz", "Lowest frequency of the spectra", (2e-5, 1e3), "run")
     settle: float = parameter(
-        2.0, "s", "Left out of the spectra after the start and each change", (0, 1e6), "run"
+        2.0, "s", "Left out of the spectra after the start, a change or a relock", (0, 1e6), "run"
     )
     tolerance: float = parameter(
         0.1, "", "Relative ASD difference that still agrees with the model", (0.01, 0.5), "run"
     )
-    lock_amplitude: float = parameter(0.5, "", "Lock: least amplitude of each quadrant", (0, 1))
-    lock_error: float = parameter(1e-4, "rad", "Lock: largest in-loop error", (1e-9, 0.1))
-    lock_time: float = parameter(0.5, "s", "Lock: how long both must have held", (0, 1e3))
     out: str = parameter("", "", "Folder for the results; empty is runs/DATE-TIME", origin="run")
     overwrite: bool = parameter(False, "", "Replace results that `out` holds", origin="run")

@@ -9,7 +9,7 @@ import numpy as np
 from ball_core.arrays import Floats
 from ball_core.errors import require_within
 from ball_core.model.loop import LoopModel
-from ball_core.model.margins import find_margins, search_grid
+from ball_core.model.margins import find_margins, search_grid, winding
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,6 @@ class Limits:
             and (worst["gain_margin_db"] or math.inf) >= self.gain_margin_db
             and worst["peak_sensitivity"] <= self.peak_sensitivity
         )
-
-
-def winding(return_difference: Any) -> Any:
-    """The change in the phase of 1 + G over the last axis, in turns."""
-    steps = np.angle(return_difference[..., 1:] * return_difference[..., :-1].conj())
-    return steps.sum(axis=-1) / (2 * math.pi)
 
 
 def worst_case(loop: LoopModel, limits: Limits) -> dict[str, Any]:

@@ -37,6 +37,8 @@ def optimise(
     Without `limits` the sweep keeps 45°. The search also keeps 6 dB and a peak of 2, with κ and
     the delay 10 % uncertain. Raises InputError if no gains meet the limits.
     """
+    if instrument.scheme != "fsm":
+        raise InputError("the gains are optimised for the mirror alone: set scheme to fsm")
     limits = limits or (SEARCH_LIMITS if search else Limits())
     NoiseBudget(instrument, "h").sigma(band)  # refuses a bad band before the work begins
     extras: dict[str, dict[str, Any]] = {}

@@ -13,9 +13,10 @@ from ball_core.arrays import Complexes, Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import Axis
 from ball_core.design.gains import with_gains
-from ball_core.design.limits import Limits, winding
+from ball_core.design.limits import Limits
 from ball_core.model.budget import NoiseBudget
 from ball_core.model.loop import LoopModel
+from ball_core.model.margins import winding
 
 Gains = tuple[int, int, int]
 

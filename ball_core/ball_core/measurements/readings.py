@@ -28,4 +28,4 @@ def for_each_receiver(matrices: Floats, vectors: Floats | Words) -> Floats:
 def has_light(instrument: Instrument, telemetry: Telemetry) -> bool:
     """Whether every quadrant of both receivers kept the amplitude that lock needs."""
     aligned = phasemeter.coefficients(instrument).counts_per_amplitude
-    return bool(telemetry.amplitude.min() >= instrument.monitor.lock_amplitude * aligned)
+    return bool(telemetry.amplitude.min() >= instrument.controller.lock_amplitude * aligned)

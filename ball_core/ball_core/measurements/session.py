@@ -11,7 +11,7 @@ from ball_core.blocks.hexapod import homing_time
 from ball_core.blocks.stimulus import Stimulus
 from ball_core.blocks.telemetry import Telemetry, joined, part_of
 from ball_core.description.instrument import Instrument
-from ball_core.errors import MeasurementError
+from ball_core.errors import InputError, MeasurementError
 
 Result = TypeVar("Result")
 
@@ -44,6 +44,8 @@ class Session(Generic[Result]):
     """Brings the hexapod home, runs the procedure, and restores the bench however that ends."""
 
     def __init__(self, instrument: Instrument, procedure: Procedure[Result]) -> None:
+        if instrument.scheme != "fsm":
+            raise InputError("the measurements need a bench that stands still: set scheme to fsm")
         self.result: Result | None = None
         self.error: MeasurementError | None = None
         self.done = self._aborted = False

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ball_core.arrays import Complexes, Floats
-from ball_core.blocks.lock import LockDetector
+from ball_core.blocks.modes import END_STOP, LOCKED
 from ball_core.blocks.stimulus import Stimulus, Tone
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
@@ -86,7 +86,7 @@ def _point(
     if volts is None:
         mirror = getattr(instrument.fsm_actuator, loop.axis)
         reach = min(instrument.fsm_actuator.dac_span / 2, mirror.travel / abs(mirror.gain))
-        error = _ERROR_SHARE_OF_LOCK * instrument.monitor.lock_error
+        error = _ERROR_SHARE_OF_LOCK * instrument.controller.lock_error
         volts = min(error / float(abs(loop.E(f) * loop.mirror(f))), _RANGE_SHARE * reach)
     amplitudes = (volts, 0.0) if loop.axis == "h" else (0.0, volts)
     tone = Tone(amplitudes, (f, f), max(_FADE_CYCLES / f, 1 / unity))
@@ -124,14 +124,12 @@ def _sweep(instrument: Instrument, plan: list[_Point]) -> Procedure[SweepResult]
 
 
 def _check(instrument: Instrument, telemetry: Telemetry, point: _Point) -> None:
-    lock = LockDetector(instrument)
-    lock.add(telemetry, closed=True)
     travel = [getattr(instrument.fsm_actuator, axis).travel for axis in AXES]
-    if lock.saturated_samples:
-        fault = "saturates the DAC"
+    if np.any(telemetry.mode == END_STOP):
+        fault = "saturates the DAC at the end stop"
     elif np.any(np.abs(telemetry.position).max(axis=0) > 0.99 * np.array(travel)):
         fault = "drives the mirror to its end stop"
-    elif lock.bad_samples:
+    elif np.any(telemetry.mode != LOCKED):
         fault = "loses lock"
     else:
         return

@@ -1,7 +1,7 @@
-"""Each noise source's path to the errors (Sec. 2.3 of the paper)."""
+"""Each noise source's path to the errors (Sec. 2.3 of the paper), in each of the three schemes."""
 
 import math
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,27 +11,29 @@ from ball_core.arrays import Complexes, Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import Axis
 from ball_core.errors import InputError
+from ball_core.model.attitude import AttitudeModel
 from ball_core.model.loop import LoopModel
 from ball_core.model.measured import measured_sources
 from ball_core.noise import levels
+from ball_core.optics.sensitivity import beam_per_mirror
 
-Reading = Literal["in_loop", "out_of_loop", "true"]
+Reading = Literal["in_loop", "out_of_loop", "true", "mirror", "path_length"]
 READINGS: tuple[Reading, ...] = ("in_loop", "out_of_loop")
 
 
 class NoiseBudget:
     """The noise of one axis, for a stable loop, or for an open one if the controller is open.
 
-    A `reading` is "in_loop", "out_of_loop", or "true": the misalignment itself, which is the
-    out-of-loop reading without the second diode's noise.
+    A `reading` is "in_loop" or "out_of_loop"; "true", the misalignment itself, without the second
+    diode's noise; "mirror", its tilt as the sensors read it; or "path_length", which is in metres.
     """
 
     def __init__(self, instrument: Instrument, axis: Axis) -> None:
-        self._loop = LoopModel(instrument, axis)
+        self._loop, self._attitude = LoopModel(instrument, axis), AttitudeModel(instrument, axis)
         self._measured = measured_sources(instrument, axis)
 
     def sources(self, f: ArrayLike) -> dict[str, Floats]:
-        """Each source's ASD where it enters: in counts/√Hz, V/√Hz (dac) or rad/√Hz."""
+        """Each source's ASD where it enters, per √Hz: counts, V (dac), N m (thruster) or rad."""
         instrument, axis, f = self._loop.instrument, self._loop.axis, np.asarray(f, float)
         truncation = levels.quantisation_asd(instrument.sample_rate, "triangular")
         formulas = {
@@ -42,30 +44,59 @@ class NoiseBudget:
             "dac": np.full(f.shape, instrument.fsm_actuator.dac_noise),
             "steering": levels.steering_asd(instrument, axis, f),
             "second_diode": levels.detector_asd(instrument, "out_of_loop", axis, f),
+            "position_sensor": np.full(
+                f.shape, getattr(instrument.fsm_actuator, axis).sensor_noise
+            ),
+            "thruster": np.full(f.shape, getattr(instrument.dfacs, axis).thruster_noise),
         }
         return formulas | {name: s.over(f, formulas[name]) for name, s in self._measured.items()}
 
     def paths(self, f: ArrayLike, reading: Reading) -> dict[str, Complexes]:
-        """The transfer function from each source to the reading."""
-        if reading not in ("in_loop", "out_of_loop", "true"):
-            raise InputError(f"the reading must be in_loop, out_of_loop or true, not {reading!r}")
-        loop, closed = self._loop, self._loop.instrument.controller.closed
-        G = closed * loop.G(f)
-        E = 1 / (1 + G)
-        # The paper divides H by the blocks before a source. This is equal, and safe at zero gain.
-        from_code = -E * closed * loop.dac(f) * loop.mirror(f) * loop.delay(f)
-        return {
-            "jitter": E,
-            "detector": E if reading == "in_loop" else -G * E,
-            "low_pass": from_code * loop.servo(f),
-            "servo": from_code,
-            "dac": -E * loop.mirror(f),
-            "steering": -E,
-            "second_diode": np.full(np.shape(f), reading == "out_of_loop", np.complex128),
-        }
+        """The transfer function to the reading, from each source that can reach it."""
+        if reading not in get_args(Reading):
+            raise InputError(f"the reading must be one of {get_args(Reading)}, not {reading!r}")
+        instrument, axis = self._loop.instrument, self._loop.axis
+        in_loop, true, mirror = self._solve(f)
+        one = np.ones(np.shape(f), np.complex128)
+        if reading == "mirror":
+            return mirror | {"position_sensor": mirror.get("position_sensor", 0) + one}
+        if reading == "path_length":
+            ttl = getattr(instrument.monitor.tilt_to_length, axis)
+            return {
+                name: ttl.misalignment * true[name] + ttl.deflection * mirror[name] for name in true
+            }
+        second_diode = {"second_diode": one * (reading == "out_of_loop")}
+        return (in_loop if reading == "in_loop" else true) | second_diode
+
+    def _solve(self, f: ArrayLike) -> tuple[dict[str, Complexes], ...]:
+        """The paths to the in-loop reading, to the misalignment and to the mirror's tilt."""
+        loop, instrument = self._loop, self._loop.instrument
+        closed, scheme = instrument.controller.closed, instrument.scheme
+        optics = beam_per_mirror(instrument.optical_bench, loop.axis)
+        D, G = self._attitude.D(f), closed * (scheme != "dfacs") * loop.G(f)
+        offload, direct = (closed * (scheme == name) * D for name in ("nested", "dfacs"))
+        total = G * (1 + offload) + direct
+        E = 1 / (1 + total)
+
+        # What each source adds to the steered beam. The paper divides H by the blocks before a
+        # source instead, which is equal but fails at zero gain.
+        from_code = closed * loop.dac(f) * loop.mirror(f) * loop.delay(f)
+        steered: dict[str, Complexes]
+        steered = {"low_pass": from_code * loop.servo(f), "servo": from_code, "dac": loop.mirror(f)}
+        steered = {} if scheme == "dfacs" else steered | {"steering": np.ones_like(E)}
+
+        in_loop: dict[str, Complexes] = {"jitter": E, "detector": E}
+        in_loop |= {name: -E * (1 + offload) * path for name, path in steered.items()}
+        if scheme == "nested":
+            in_loop["position_sensor"] = -E * offload * optics
+        if scheme != "fsm":  # while the loop is open, the DFACS holds the attitude by itself
+            in_loop["thruster"] = -self._attitude.body(f) * (E if closed else 1 / (1 + D))
+        mirror: dict[str, Complexes] = {name: G * path / optics for name, path in in_loop.items()}
+        mirror |= {name: E * path / optics for name, path in steered.items()}
+        return in_loop, in_loop | {"detector": -total * E}, mirror
 
     def contributions(self, f: ArrayLike, reading: Reading) -> dict[str, Floats]:
-        """Each source's ASD in the reading, in rad/√Hz."""
+        """Each source's ASD in the reading."""
         sources = self.sources(f)
         return {name: np.abs(path) * sources[name] for name, path in self.paths(f, reading).items()}
 

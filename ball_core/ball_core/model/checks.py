@@ -7,17 +7,13 @@ import numpy as np
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS, Axis
 from ball_core.errors import InputError
+from ball_core.model.attitude import AttitudeModel
 from ball_core.model.loop import LoopModel
 from ball_core.model.margins import search_grid
 from ball_core.model.measured import measured_warnings
 from ball_core.model.plant import ANGLE, held_plant
 from ball_core.noise.levels import rounding_asd
 from ball_core.optics.overlap import Beams, kappa_overlap
-
-
-def has_model(instrument: Instrument, axis: Axis) -> bool:
-    """An unstable loop has no spectrum, though the formulas would give it a modest one."""
-    return not instrument.controller.closed or LoopModel(instrument, axis).stable()
 
 
 def refuse_unstable(instrument: Instrument, where: str) -> None:
@@ -27,13 +23,18 @@ def refuse_unstable(instrument: Instrument, where: str) -> None:
         return
     for axis in AXES:
         loop = LoopModel(instrument, axis)
-        if not loop.stable():
+        if instrument.scheme != "dfacs" and not loop.stable():
             gains = ", ".join(f"controller.{axis}.{k} = {v}" for k, v in getattr(controller, axis))
             margin = loop.margins().phase_margin_deg
             detail = "" if margin is None else f" (phase margin {margin:.1f}°)"
             raise InputError(
                 f"{where}: the model finds the loop unstable with {gains}{detail}. Try gains with "
                 "`ball model`, or insist with --allow-unstable (controller.allow_unstable)"
+            )
+        if instrument.scheme != "fsm" and not AttitudeModel(instrument, axis).stable():
+            raise InputError(
+                f"{where}: the model finds the attitude loop unstable. Lower dfacs.unity_gain or "
+                "dfacs.integrator, raise dfacs.lead or dfacs.rate, or use --allow-unstable"
             )
 
 
@@ -50,7 +51,7 @@ def model_warnings(instrument: Instrument) -> list[str]:
             "rounding to phasemeter.X bits exceeds the detector's noise floor; the model takes it "
             "as white, which holds only while the signal moves by a few counts"
         )
-    for axis in AXES:
+    for axis in AXES if instrument.scheme != "dfacs" else ():
         error, frequency = _aliasing(instrument, axis)
         if error > 0.05:
             warnings.append(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -89,3 +89,9 @@ def find_margins(G: Callable[[ArrayLike], Complexes], f: Floats) -> Margins:
         gain_crossings=gains,
         phase_crossings=phases,
     )
+
+
+def winding(return_difference: Complexes) -> Any:
+    """The change in the phase of 1 + G over the last axis, in turns."""
+    steps = np.angle(return_difference[..., 1:] * return_difference[..., :-1].conj())
+    return steps.sum(axis=-1) / (2 * math.pi)

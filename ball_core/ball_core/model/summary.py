@@ -6,14 +6,26 @@ from typing import Any
 
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, Axis
+from ball_core.model.attitude import AttitudeModel
 from ball_core.model.budget import READINGS, NoiseBudget
-from ball_core.model.checks import has_model, model_warnings
+from ball_core.model.checks import model_warnings
 from ball_core.model.limiting import against_requirement, limiting_sources
 from ball_core.model.loop import LoopModel
+from ball_core.model.scheme import has_model, loops_of
+from ball_core.model.tilt_to_length import path_length_rms
 
 
 def stability_summary(instrument: Instrument, axis: Axis) -> dict[str, Any]:
-    loop = LoopModel(instrument, axis)
+    """Of the loop on the DWS error; nested, with the attitude loop's under `dfacs`."""
+    figures, *outer = map(_one_loop, loops_of(instrument, axis))
+    if outer:
+        # The bench turns D times as far as the mirror deflects the beam.
+        figures |= {"dfacs": outer[0], "crossover_hz": instrument.dfacs.unity_gain}
+        figures["stable"] = outer[0]["stable"] = figures["stable"] and outer[0]["stable"]
+    return figures
+
+
+def _one_loop(loop: LoopModel | AttitudeModel) -> dict[str, Any]:
     margins = loop.margins()
     return asdict(margins) | {
         "gain_crossings": [crossing._asdict() for crossing in margins.gain_crossings],
@@ -24,6 +36,8 @@ def stability_summary(instrument: Instrument, axis: Axis) -> dict[str, Any]:
 
 def model_summary(instrument: Instrument, band: tuple[float, float]) -> dict[str, Any]:
     summary: dict[str, Any] = {"band_hz": list(band), "warnings": model_warnings(instrument)}
+    summary |= {"scheme": instrument.scheme, "path_length_rms_m": path_length_rms(instrument, band)}
+    everything = 1e-7, instrument.sample_rate / 2
     for axis in AXES:
         figures = summary[axis] = stability_summary(instrument, axis)
         budget = NoiseBudget(instrument, axis)
@@ -32,6 +46,7 @@ def model_summary(instrument: Instrument, band: tuple[float, float]) -> dict[str
         noise = {
             "sigma_err_rad": math.sqrt(total),
             "sigma_true_rad": budget.sigma(band, "true"),
+            "fsm_rms": budget.sigma(everything, "mirror") if instrument.scheme != "dfacs" else 0.0,
             "shares": {name: variance / total for name, variance in variances.items()},
             "limited_by": {r: limiting_sources(instrument, budget, r) for r in READINGS},
             "requirement": against_requirement(instrument, budget),

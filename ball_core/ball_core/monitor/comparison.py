@@ -9,16 +9,14 @@ from ball_core.arrays import Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
 from ball_core.model.budget import READINGS, NoiseBudget, Reading
-from ball_core.model.checks import has_model
+from ball_core.model.scheme import has_model
 from ball_core.spectra.agreement import Band, Verdict, compare, overall
 from ball_core.spectra.streaming import StreamingSpectrum
-
-SIGNALS = tuple(f"{reading}_{axis}" for reading in READINGS for axis in AXES)
 
 
 @dataclass(frozen=True)
 class Spectra:
-    """ASDs in rad/√Hz under the names in_loop_h, in_loop_v, out_of_loop_h and out_of_loop_v."""
+    """ASDs in rad/√Hz: in_loop and out_of_loop, and if nested mirror, each with _h and _v."""
 
     frequency_hz: Floats
     averages: Floats
@@ -27,49 +25,75 @@ class Spectra:
     """NaN for an unstable loop, which has no spectrum."""
     bands: list[Band]
     averaged_s: float
+    left_out_s: float
+    """Out of lock, settling or lost, since the averages began."""
 
     @property
     def verdict(self) -> Verdict:
         return overall(self.bands)
 
 
+def _readings(instrument: Instrument) -> tuple[Reading, ...]:
+    return (*READINGS, "mirror") if instrument.scheme == "nested" else READINGS
+
+
+def signal_names(instrument: Instrument) -> list[str]:
+    return [f"{reading}_{axis}" for reading in _readings(instrument) for axis in AXES]
+
+
+def is_predicted(instrument: Instrument) -> bool:
+    """Whether the jitter has no formula, so that its part of the model is worked out in time."""
+    return instrument.jitter_injector.source != "spectrum"
+
+
 def channel_count(instrument: Instrument) -> int:
-    """SIGNALS; then, where the jitter has no formula, the error that it predicts on each axis."""
-    return len(SIGNALS) + 2 * (instrument.jitter_injector.source != "spectrum")
+    """The signals; then, if predicted, the jitter's part of the error and of the mirror's tilt."""
+    measured = len(signal_names(instrument))
+    return measured + (measured - 2) * is_predicted(instrument)
 
 
 class Comparison:
     def __init__(self, instrument: Instrument, stages: int) -> None:
         self._instrument, self._decimated = instrument, stages > 0
         self._modelled = {axis: has_model(instrument, axis) for axis in AXES}
-        self._predicted = channel_count(instrument) > len(SIGNALS)
+        self._budgets = {axis: NoiseBudget(instrument, axis) for axis in AXES}
+        self._predicted = is_predicted(instrument)
         self._rate = instrument.sample_rate / 2**stages
         f_min = min(instrument.monitor.f_min, self._rate / 10)
         self._estimator = StreamingSpectrum(self._rate, channel_count(instrument), f_min)
-        self._samples = 0
+        self._samples = self._left_out = 0
 
-    def add(self, rows: Floats) -> None:
-        """Rows of SIGNALS in rad, then the predicted jitter errors if they are needed."""
-        self._estimator.add(rows)
-        self._samples += len(rows)
+    def add(self, signals: Floats) -> None:
+        """Take (channel, sample), in rad. Samples that are NaN are left out, and never joined."""
+        missing = np.isnan(signals[0])
+        for piece in np.split(signals, np.flatnonzero(np.diff(missing)) + 1, axis=1):
+            if np.isnan(piece[0, :1]).any():
+                self.leave_out(piece.shape[1])
+            else:
+                self._estimator.add(piece.T)
+                self._samples += piece.shape[1]
+
+    def leave_out(self, count: int) -> None:
+        self._estimator.interrupt()
+        self._left_out += count
 
     def spectra(self) -> Spectra:
         instrument, spectrum = self._instrument, self._estimator.spectrum(decimated=self._decimated)
-        measured = dict(zip(SIGNALS, spectrum.asd, strict=False))
+        measured = dict(zip(signal_names(instrument), spectrum.asd, strict=False))
         model, bands = {}, []
-        for reading in READINGS:
+        for reading in _readings(instrument):
             for index, axis in enumerate(AXES):
                 name = f"{reading}_{axis}"
-                asd = spectrum.expected(
-                    partial(self._noise, NoiseBudget(instrument, axis), reading)
-                )
+                asd = spectrum.expected(partial(self._noise, self._budgets[axis], reading))
                 if self._predicted:
-                    asd = np.hypot(asd, spectrum.asd[len(SIGNALS) + index])
+                    asd = np.hypot(
+                        asd, spectrum.asd[len(measured) + 2 * (reading == "mirror") + index]
+                    )
                 model[name] = asd if self._modelled[axis] else np.full_like(asd, np.nan)
                 tolerance = instrument.monitor.tolerance
                 bands += compare(name, spectrum, measured[name], model[name], tolerance)
-        averaged_s = self._samples / self._rate
-        return Spectra(spectrum.frequency_hz, spectrum.averages, measured, model, bands, averaged_s)
+        times = self._samples / self._rate, self._left_out / self._rate
+        return Spectra(spectrum.frequency_hz, spectrum.averages, measured, model, bands, *times)
 
     def _noise(self, budget: NoiseBudget, reading: Reading, f: Floats) -> Floats:
         parts = budget.contributions(f, reading)

@@ -13,8 +13,6 @@ from ball_core.noise.streams import CHUNK
 from ball_core.prefetch import prefetched
 from ball_core.spectra.decimator import Cascade
 
-_CHANNELS = 6
-
 
 class DecimatedLoop:
     def __init__(self, instrument: Instrument) -> None:
@@ -62,4 +60,4 @@ class DecimatedLoop:
             count -= len(now.attitude)
         slow = np.hstack(pieces)
         first, self._given = self._given, self._given + slow.shape[1]
-        return first, np.pad(slow, ((0, _CHANNELS - len(slow)), (0, 0))), self._tally.status()
+        return first, slow, self._tally.status()

@@ -9,7 +9,7 @@ import numpy as np
 
 from ball_core import __version__
 from ball_core.arrays import Floats
-from ball_core.blocks.hexapod import ramp_time
+from ball_core.blocks import modes
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
@@ -32,7 +32,7 @@ class Monitor:
         self._tally = Tally(instrument)
         self.status = self._tally.status()
         self._lost_samples = self._measured_samples = 0
-        self._restart_spectra()
+        self._comparison = Comparison(instrument, self.stages)
 
     @property
     def samples(self) -> int:
@@ -43,12 +43,11 @@ class Monitor:
         return self.samples / self.instrument.sample_rate
 
     def add(self, telemetry: Telemetry) -> None:
-        self.add_signals(self.samples, self._tally.add(telemetry), self._tally.status())
+        self.add_signals(self._tally.add(telemetry), self._tally.status())
 
-    def add_signals(self, first: int, signals: Floats, status: Status) -> None:
-        """`signals` is (channel, sample), and `first` counts those samples."""
-        unsettled = max(math.ceil(self._settled / 2**self.stages) - first, 0)
-        self._comparison.add(signals[:, unsettled:].T)
+    def add_signals(self, signals: Floats, status: Status) -> None:
+        """Take what a Tally gives."""
+        self._comparison.add(signals)
         self.status = status
 
     def pass_over(self, telemetry: Telemetry) -> None:
@@ -61,15 +60,14 @@ class Monitor:
         """These gains are in force from the next sample on. The old averages no longer apply."""
         self.instrument = instrument
         self._tally.change(instrument)
-        self._restart_spectra()
+        self._comparison = Comparison(instrument, self.stages)
 
     def skip(self, count: int) -> None:
-        """Samples were lost. The spectra restart, as a joint would show at every frequency."""
-        self.warnings.append(f"{count} samples lost at {self.simulated_s:g} s; spectra restarted")
-        self._tally.samples += count
+        """Samples were lost."""
+        self._tally.skip(count)
         self.status = self.status._replace(samples=self.samples + count)
         self._lost_samples += count
-        self._restart_spectra()
+        self._comparison.leave_out(count >> self.stages)
 
     def spectra(self) -> Spectra:
         return self._comparison.spectra()
@@ -78,15 +76,19 @@ class Monitor:
         spectra, status, fs = self.spectra(), self.status, self.instrument.sample_rate
         summary: dict[str, Any] = {
             "version": __version__,
-            "locked": status.locked,
+            "scheme": self.instrument.scheme,
+            "locked": status.mode == modes.LOCKED,
+            "state": modes.STATES[status.mode][0],
             "digest": None if self._lost_samples else status.digest,
             "simulated_s": self.simulated_s,
             "wall_s": wall_s,
             "interrupted": interrupted,
             "lost_blocks": lost_blocks,
             "lock_losses": status.lock_losses,
-            "unlocked_s": status.unlocked_samples / fs,
-            "saturated_s": status.saturated_samples / fs,
+            "time_to_lock_s": status.first_lock / fs if status.first_lock >= 0 else None,
+            "unlocked_s": (sum(status.mode_samples) - status.mode_samples[modes.LOCKED]) / fs,
+            "saturated_s": status.mode_samples[modes.END_STOP] / fs,
+            "left_out_s": spectra.left_out_s,
             "averaged_s": spectra.averaged_s,
             "agreement": spectra.verdict,
         }
@@ -100,20 +102,18 @@ class Monitor:
         summary["warnings"] = self.warnings + self._run_warnings()
         return RunResult(self.instrument, summary, spectra)
 
-    def _restart_spectra(self) -> None:
-        instrument = self.instrument
-        self._comparison = Comparison(instrument, self.stages)
-        start = max(self.simulated_s, ramp_time(instrument.jitter_injector))
-        self._settled = round((start + instrument.monitor.settle) * instrument.sample_rate)
-
     def _run_warnings(self) -> list[str]:
+        spent, fs = self.status.mode_samples, self.instrument.sample_rate
         texts = {
-            "the DAC was at its limit for {:g} s": self.status.saturated_samples,
+            "{:g} s of samples were lost": self._lost_samples,
             "measurements took {:g} s, left out of rms and spectra": self._measured_samples,
-            "the loop was open or out of lock for {:g} s, which the rms values and spectra "
-            "include; out of lock, DWS is no measure of the angle": self.status.unlocked_samples,
+            "the mirror was at its end stop for {:g} s": spent[modes.END_STOP],
+            "a quadrant was dead for {:g} s": spent[modes.DEAD_QUADRANT],
+            "there was no light for {:g} s": spent[modes.HOLD],
+            "the loop was out of lock for {:g} s, which error rms and spectra leave out": (
+                sum(spent) - spent[modes.LOCKED] - spent[modes.OPEN]
+            ),
         }
-        fs = self.instrument.sample_rate
         return [text.format(samples / fs) for text, samples in texts.items() if samples]
 
 

@@ -16,6 +16,8 @@ class Spread:
     def add(self, signals: Floats) -> None:
         """Take a block of (channel, sample)."""
         count = signals.shape[1]
+        if not count:
+            return
         mean = signals.mean(axis=1)
         centred, shift = signals - mean[:, None], mean - self._mean
         weight = count / (self._count + count)

@@ -5,68 +5,115 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ball_core.arrays import Floats
-from ball_core.blocks.lock import LockDetector
+from ball_core.arrays import Flags, Floats
+from ball_core.blocks import modes
+from ball_core.blocks.hexapod import ramp_time
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
-from ball_core.model.checks import has_model
-from ball_core.monitor.comparison import channel_count
+from ball_core.model.scheme import has_model
+from ball_core.monitor.comparison import is_predicted, signal_names
 from ball_core.monitor.prediction import JitterPrediction
 from ball_core.monitor.spread import Spread
 from ball_core.noise.levels import counts_per_radian
 
-RMS_KEYS = ("in_loop_rms", "out_of_loop_rms", "jitter_rms", "fsm_rms")
+RMS_KEYS = ("jitter_rms", "fsm_rms", "in_loop_rms", "out_of_loop_rms")
 
 
 class Status(NamedTuple):
     samples: int
-    locked: bool
+    mode: int
     digest: str
     lock_losses: int
-    unlocked_samples: int
-    saturated_samples: int
+    mode_samples: list[int]
+    """How many samples were spent in each mode."""
+    first_lock: int
+    """The first sample in lock, or -1."""
     rms: list[float]
-    """RMS_KEYS, each for h then v; empty before the first sample."""
+    """RMS_KEYS, each for h then v. It ends early where no sample counts yet."""
 
 
 class Tally:
     def __init__(self, instrument: Instrument) -> None:
-        self.samples = 0
-        self._lock = LockDetector(instrument)
+        self.samples = self._losses = 0
+        self._mode, self._first_lock = modes.OPEN, -1
+        self._mode_samples = np.zeros(len(modes.STATES), np.int64)
         self._digest = hashlib.sha256()
-        self._spread = Spread(2 * len(RMS_KEYS))
+        self._motion, self._errors = Spread(4), Spread(4)
         self._radians = np.array(
             [[1 / counts_per_radian(instrument, r, axis)] for r in RECEIVERS for axis in AXES]
         )
         self._predictions = {axis: JitterPrediction(instrument, axis) for axis in AXES}
+        slow = (instrument.scheme != "fsm") / instrument.dfacs.unity_gain
+        self._settling = round((instrument.monitor.settle + slow) * instrument.sample_rate)
+        self._settled = self._settling + round(
+            ramp_time(instrument.jitter_injector) * instrument.sample_rate
+        )
         self.change(instrument)
 
     def change(self, instrument: Instrument) -> None:
-        self._closed, self._channels = instrument.controller.closed, channel_count(instrument)
+        self._instrument = instrument
         self._modelled = {axis: has_model(instrument, axis) for axis in AXES}
         for prediction in self._predictions.values():
             prediction.change(instrument)
+        self.skip(0)
+
+    def skip(self, count: int) -> None:
+        self.samples += count
+        self._settled = max(self._settled, self.samples + self._settling)
 
     def add(self, telemetry: Telemetry, *, measuring: bool = False) -> Floats:
-        """The signals for the spectra, as (channel, sample). A measurement's count for no rms."""
-        count = len(telemetry.code)
-        self._digest.update(np.ascontiguousarray(telemetry.code, "<i4").data)
-        signals = np.empty((8, count))
+        """The signals for the spectra as (channel, sample), with NaN for what is to be left out."""
+        instrument, count = self._instrument, len(telemetry.code)
+        words = telemetry.code
+        words = words if instrument.scheme == "fsm" else np.hstack([words, telemetry.torque])
+        self._digest.update(np.ascontiguousarray(words, "<i4").data)
+
+        measured = len(signal_names(instrument))
+        signals = np.empty((measured + (measured - 2) * is_predicted(instrument), count))
         np.multiply(telemetry.error.reshape(count, 4).T, self._radians, out=signals[:4])
-        signals[4:6], signals[6:] = telemetry.attitude.T, telemetry.position.T
-        if not measuring:
-            self._lock.add(telemetry, self._closed)
-            self._spread.add(signals)
-        for row, axis in zip(range(4, self._channels), AXES, strict=False):
-            if self._modelled[axis]:
-                signals[row] = self._predictions[axis].process(signals[row])
+        signals[4:measured] = telemetry.position.T[: measured - 4]
+        for index, axis in enumerate(AXES if is_predicted(instrument) else ()):
+            rows = signals[measured + index :: 2]
+            jitter = telemetry.attitude[:, index]
+            rows[:] = (
+                self._predictions[axis].process(jitter)[: len(rows)] if self._modelled[axis] else 0
+            )
+
+        if measuring:
+            self.skip(count)
+            return signals[:, :0]
+        self._count_modes(telemetry)
+        self._motion.add(np.hstack([telemetry.attitude, telemetry.position]).T.copy())
+        steady = telemetry.mode == (modes.LOCKED if instrument.controller.closed else modes.OPEN)
+        self._errors.add(signals[:4] if steady.all() else signals[:4, steady])
+        if self.samples < self._settled or not steady.all():
+            signals[:, self._unsettled(steady)] = np.nan
         self.samples += count
-        return signals[: self._channels]
+        return signals
 
     def status(self) -> Status:
-        lock = self._lock
-        counts = lock.losses, lock.bad_samples, lock.saturated_samples
-        return Status(
-            self.samples, lock.locked, self._digest.hexdigest(), *counts, self._spread.rms()
-        )
+        counts = self._losses, self._mode_samples.tolist(), self._first_lock
+        rms = self._motion.rms() + self._errors.rms()
+        return Status(self.samples, self._mode, self._digest.hexdigest(), *counts, rms)
+
+    def _count_modes(self, telemetry: Telemetry) -> None:
+        mode = telemetry.mode
+        locked = mode == modes.LOCKED
+        if self._first_lock < 0 and locked.any():
+            self._first_lock = self.samples + int(locked.argmax())
+        if locked.all():
+            self._mode_samples[modes.LOCKED] += len(mode)
+        else:
+            before = np.r_[self._mode == modes.LOCKED, locked[:-1]]
+            self._losses += int(np.sum(before & ~locked & (mode != modes.OPEN)))
+            self._mode_samples += np.bincount(mode, minlength=len(modes.STATES))
+        self._mode = int(mode[-1])
+
+    def _unsettled(self, steady: Flags) -> Flags:
+        index = self.samples + np.arange(len(steady))
+        settled = np.maximum.accumulate(np.where(steady, self._settled, index + 1 + self._settling))
+        settled = np.maximum(settled, self._settled)
+        self._settled = int(settled[-1])
+        unsettled: Flags = index < settled
+        return unsettled

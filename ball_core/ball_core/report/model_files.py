@@ -10,20 +10,24 @@ from matplotlib.figure import Figure
 from ball_core.arrays import Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
+from ball_core.description.settings import Setting, apply_settings
 from ball_core.files.output_folder import write_whole
 from ball_core.model.budget import READINGS, NoiseBudget
-from ball_core.model.checks import has_model
-from ball_core.model.loop import LoopModel
 from ball_core.model.sampled import open_loop_matrices
+from ball_core.model.scheme import has_model, loops_of
 from ball_core.report.exhibit import Exhibit, write_folder
 from ball_core.report.figures import ASD_LABEL, AXIS_TITLES, FREQUENCY_LABEL, panels
+from ball_core.report.tilt_to_length import tilt_to_length_exhibit
 
 BUDGET_PANELS = [(reading, axis) for reading in READINGS[::-1] for axis in AXES]
 
 
 def write_model(instrument: Instrument, summary: dict[str, Any], folder: Path) -> None:
     exhibits = [bode_exhibit(instrument, summary), budget_exhibit(instrument)]
+    exhibits.append(tilt_to_length_exhibit(instrument))
     write_folder(folder, instrument, summary, exhibits)
+    if instrument.scheme == "dfacs":
+        return
     systems = {}
     for axis in AXES:
         matrices = (matrix.tolist() for matrix in open_loop_matrices(instrument, axis))
@@ -47,9 +51,12 @@ def _frequencies(instrument: Instrument) -> Floats:
 
 def _bode_columns(instrument: Instrument, f: Floats) -> dict[str, Floats]:
     columns = {"frequency_hz": f}
+    closed = apply_settings([Setting("controller.closed", True, "")], instrument)
     for axis in AXES:
-        loop = LoopModel(instrument, axis)
-        for name, response in {"G": loop.G(f), "H": loop.H(f), "E": loop.E(f)}.items():
+        G, *outer = (loop.G(f) for loop in loops_of(instrument, axis))
+        E = NoiseBudget(closed, axis).paths(f, "in_loop")["jitter"]
+        responses = {"G": G, "H": 1 - E, "E": E} | dict(zip(["dfacs"], outer, strict=False))
+        for name, response in responses.items():
             with np.errstate(divide="ignore"):
                 columns[f"{name}_{axis}_db"] = 20 * np.log10(np.abs(response))
             columns[f"{name}_{axis}_deg"] = np.degrees(np.angle(response))
@@ -58,12 +65,16 @@ def _bode_columns(instrument: Instrument, f: Floats) -> dict[str, Floats]:
 
 def _bode_figure(columns: dict[str, Floats], summary: dict[str, Any]) -> Figure:
     figure, grid = panels(2, 2, "Model: transfer functions")
-    shown = columns["frequency_hz"] > columns["frequency_hz"][-1] / 1e4
+    slowest = summary["h"].get("dfacs", summary["h"])["unity_gain_hz"] or 0
+    shown = columns["frequency_hz"] > slowest / 200
     f = columns["frequency_hz"][shown]
     for axis, magnitude, phase in zip(AXES, grid[:2], grid[2:], strict=True):
-        for name in "GHE":
+        for index, name in enumerate(("G", "H", "E", "dfacs")[: 3 + ("dfacs" in summary[axis])]):
             magnitude.semilogx(f, columns[f"{name}_{axis}_db"][shown], label=name)
-        phase.semilogx(f, columns[f"G_{axis}_deg"][shown] % 360 - 360, ".", ms=2)
+            if name in ("G", "dfacs"):
+                degrees = columns[f"{name}_{axis}_deg"][shown] % 360 - 360
+                phase.semilogx(f, degrees, ".", color=f"C{index}", ms=2)
+        magnitude.set_ylim(bottom=-100)
         phase.axhline(-180, color="k", lw=0.6)
         for crossing in summary[axis]["gain_crossings"]:
             for axes in (magnitude, phase):

@@ -48,7 +48,15 @@ def model_text(summary: dict[str, Any]) -> str:
         ("  less the second diode", "sigma_true_rad", angle),
     ]
     sigmas.append(("requirement", "requirement", lambda own: "met" if own["met"] else "NOT MET"))
-    lines = axis_table(summary, MARGIN_ROWS + sigmas)
+    lines = axis_table(summary, [*MARGIN_ROWS, *sigmas, _RMS_ROWS[-1]])
+    if "dfacs" in summary["h"]:
+        lines.append(f"The attitude loop takes over below {summary['h']['crossover_hz']:g} Hz:")
+        lines += axis_table({axis: summary[axis]["dfacs"] for axis in AXES}, MARGIN_ROWS)[1:]
+    paths = summary["path_length_rms_m"].items()
+    lengths = ", ".join(
+        f"{scheme} {'none' if rms is None else f'{rms:.3g} m'}" for scheme, rms in paths
+    )
+    lines.append(f"Tilt-to-length noise over {band}, by scheme: {lengths}")
     for axis in AXES:
         for reading, stretches in (summary[axis]["limited_by"] or {}).items():
             limits = ("{source} to {high_hz:.3g} Hz".format(**stretch) for stretch in stretches)
@@ -63,7 +71,7 @@ def model_text(summary: dict[str, Any]) -> str:
 
 
 def run_text(summary: dict[str, Any]) -> str:
-    state = "Locked" if summary["locked"] else "OUT OF LOCK"
+    state = "Locked" if summary["locked"] else f"OUT OF LOCK ({summary['state']})"
     early = ", stopped early" if summary["interrupted"] else ""
     times = "{simulated_s:g} s simulated in {wall_s:.1f} s".format(**summary)
     return "\n".join(

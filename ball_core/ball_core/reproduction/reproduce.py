@@ -54,8 +54,8 @@ def reproduce(
     """
     paper = load_instrument("paper")
     instrument = instrument or paper
-    if not instrument.controller.closed:
-        raise InputError("the paper's results need the loop closed: set controller.closed")
+    if not instrument.controller.closed or instrument.scheme != "fsm":
+        raise InputError("the paper's results need the scheme fsm, with controller.closed")
     refuse_unstable(instrument, "reproduce")
     instrument = instrument.model_copy(update={"duration": instrument.duration or NINE_HOURS})
     slow = apply_settings([Setting("sample_rate", _SEPARATION_RATE, "reproduce")], instrument)

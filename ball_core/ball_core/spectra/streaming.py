@@ -106,6 +106,9 @@ class _Stage:
         self.segments += count
         self._kept = x[:, count * HOP :].copy()
 
+    def interrupt(self) -> None:
+        self._kept, self.decimator = self._kept[:, :0], Decimator(len(self._kept))
+
     def psd(self) -> Floats:
         psd: Floats = self._power * (2 / (self.segments * self.rate * np.sum(WINDOW**2)))
         return psd
@@ -140,6 +143,11 @@ class StreamingSpectrum:
             for start in range(0, x.shape[1], _PIECE):
                 stage.add(x[:, start : start + _PIECE])
             x = stage.decimator.process(x)
+
+    def interrupt(self) -> None:
+        """The next sample does not follow on from the last. No segment will span the two."""
+        for stage in self._stages:
+            stage.interrupt()
 
     def spectrum(self, *, decimated: bool = False) -> Spectrum:
         """The estimate so far. Of a `decimated` signal it ends at a quarter of the sample rate."""

@@ -1,9 +1,11 @@
 """Launch actions that start the nodes."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -19,8 +21,16 @@ def loop_actions(nodes: Sequence[str], arguments: Mapping[str, tuple[str, str]])
     return [*declarations, OpaqueFunction(function=_nodes, args=[nodes])]
 
 
+def include(beside: str, name: str, scheme: Any) -> Any:
+    """The launch file `name` from the folder of the file `beside`, as a part of `scheme`."""
+    source = PythonLaunchDescriptionSource(str(Path(beside).with_name(f"{name}.launch.py")))
+    return IncludeLaunchDescription(source, launch_arguments={"scheme": scheme}.items())
+
+
 def _nodes(context: Any, nodes: Sequence[str]) -> list[Any]:
-    arguments = {name: context.launch_configurations[name] for name in ARGUMENTS}
+    arguments = {
+        name: context.launch_configurations.get(name, "") for name in (*ARGUMENTS, "scheme")
+    }
     # An including launch file may have pushed a namespace, which the parameter file must match.
     outer = context.launch_configurations.get("ros_namespace") or ""
     namespace = arguments["namespace"]

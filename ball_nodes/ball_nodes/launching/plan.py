@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ball_core.blocks.hexapod import Hexapod
 from ball_core.description.declaration import Value
+from ball_core.description.instrument import SCHEME_NODES
 from ball_core.description.loading import profile_path
 from ball_core.description.parameter_file import read_parameter_file
 from ball_core.description.settings import Setting, apply_settings, node_values
@@ -23,12 +24,20 @@ ARGUMENTS = {
     "duration": ("", "Simulated seconds; empty takes the file's, or runs until Ctrl-C"),
     "out": ("", "Folder for the results; empty takes the file's, or runs/DATE-TIME"),
 }
+# The nodes of the launch files that the others include.
+PARTS = {
+    "sensing": tuple(node for node in SCHEME_NODES["fsm"] if node in SCHEME_NODES["dfacs"]),
+    "mirror": ("fsm_actuator",),
+    "attitude": ("dfacs",),
+}
 PAPER_ARGUMENTS = ARGUMENTS | {
+    "scheme": ("", "fsm, dfacs or nested; empty takes the parameter file's"),
     "params_file": ("paper", ARGUMENTS["params_file"][1]),
     "speed": ("0", "Simulated seconds per second; 0 is as fast as it goes"),
     "duration": ("32400", "Simulated seconds; 0 runs until Ctrl-C, or to the record's end"),
 }
 _KEYS = {
+    "scheme": "scheme",
     "seed": "seed",
     "jitter_file": "jitter_injector.file",
     "speed": "optical_bench.speed",
@@ -44,7 +53,9 @@ def node_parameters(
     profile = profile_path(arguments["params_file"])
     settings = read_parameter_file(profile, arguments["namespace"])
     settings += [
-        Setting(key, arguments[name], f"{name}:=") for name, key in _KEYS.items() if arguments[name]
+        Setting(key, arguments[name], f"{name}:=")
+        for name, key in _KEYS.items()
+        if arguments.get(name)
     ]
     if arguments["jitter_file"]:
         settings.append(Setting("jitter_injector.source", "record", "jitter_file:="))

@@ -1,11 +1,13 @@
-"""Low-pass and PII servo: DWS in, DAC codes out."""
+"""Lock supervisor, low-pass and PII servo: DWS in, DAC codes and the state of the lock out."""
 
 from ball_core.blocks.controller import Controller
 from ball_core.description.instrument import Instrument
 from ball_core.model.checks import refuse_unstable
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.diagnostics import Finding
 from ball_nodes.runtime.gains import serve_close_loop, write_settings
+from ball_nodes.runtime.lock_state import LockStatePublisher
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.stimulus import StimulusFollower
 
@@ -17,11 +19,15 @@ class ControllerNode(LoopNode):
         refuse_unstable(self.instrument, self.setup.where)
         self.reader(topics.ERRORS, self._on_errors)
         self._codes = self.writer(topics.DAC_CODES)
+        self._lock_state = LockStatePublisher(self, self.instrument.sample_rate)
         serve_close_loop(self, "closed")
 
     def start(self) -> None:
         refuse_unstable(self.instrument, "with the parameters of the other nodes")
         self._controller = Controller(self.instrument)
+        sample, codes = self.resume(topics.DAC_CODES)
+        if sample:
+            self._controller.take_over([int(code) for code in codes])
         StimulusFollower(self, self._controller.stimulate, self._codes)
         self.changed()
 
@@ -32,6 +38,10 @@ class ControllerNode(LoopNode):
         self._controller.change(self.instrument.controller)
         write_settings(self._codes.message, self.instrument)
 
+    def findings(self, silent: list[str]) -> list[Finding]:
+        return [self._lock_state.finding(silent)]
+
     def _on_errors(self, block: Block) -> None:
-        _amplitude, error = block.arrays
-        self._codes.write(block.first, self._controller.process(block.first, error))
+        code, mode = self._controller.process(block.first, *block.arrays)
+        self._codes.write(block.first, code, mode)
+        self._lock_state.update(int(mode[-1]), block.end)

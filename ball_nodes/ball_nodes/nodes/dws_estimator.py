@@ -15,6 +15,7 @@ class DwsEstimatorNode(LoopNode):
 
     def start(self) -> None:
         self._estimator = DwsEstimator(self.instrument)
+        self.resume(topics.ERRORS)
 
     def _on_phases(self, block: Block) -> None:
         self._errors.write(block.first, *self._estimator.process(*block.arrays))

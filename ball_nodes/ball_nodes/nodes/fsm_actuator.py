@@ -21,10 +21,17 @@ class FsmActuatorNode(LoopNode):
     def start(self) -> None:
         self._actuator = FsmActuator(self.instrument)
         StimulusFollower(self, self._actuator.stimulate, self._position)
-        self._move(0, np.zeros((self.instrument.delay_samples, 2), np.int32))
+        delay = self.instrument.delay_samples
+        self._restarted = self.resume(topics.MIRROR_ANGLE, lead=delay)[0] > 0
+        if not self._restarted:
+            self._move(0, np.zeros((delay, 2), np.int32))
 
     def _on_codes(self, block: Block) -> None:
-        self._move(block.first + self.instrument.delay_samples, *block.arrays)
+        code = block.arrays[0]
+        if self._restarted:
+            self._restarted = False
+            self._actuator.rest_at(code[0])
+        self._move(block.first + self.instrument.delay_samples, code)
 
     def _move(self, first: int, code: Words) -> None:
         out = self._actuator.process(code)

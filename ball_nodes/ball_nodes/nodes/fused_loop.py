@@ -4,11 +4,15 @@ import time
 from typing import Any
 
 from ball_core.description.instrument import Instrument
+from ball_core.errors import InputError
 from ball_core.model.checks import refuse_unstable
 from ball_core.monitor.decimated_loop import DecimatedLoop
 from ball_msgs.msg import Progress
 from ball_nodes.runtime import topics
+from ball_nodes.runtime.decimated_feed import as_arrays
+from ball_nodes.runtime.diagnostics import Finding
 from ball_nodes.runtime.gains import serve_close_loop, write_settings
+from ball_nodes.runtime.lock_state import LockStatePublisher
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.pace import Pace
 
@@ -25,9 +29,12 @@ class FusedLoopNode(LoopNode):
         self._pace = Pace(self.instrument, self._loop.least_block)
         self._telemetry = self.writer(topics.TELEMETRY, self._loop.rate)
         self.create_subscription(Progress, "progress", self._on_progress, topics.latched(100))
+        self._lock_state = LockStatePublisher(self, self.instrument.sample_rate)
         serve_close_loop(self, "controller.closed")
 
     def start(self) -> None:
+        if self.resume(topics.TELEMETRY)[0]:
+            raise InputError("fused_loop holds the whole simulation, and cannot rejoin a monitor")
         self.changed()
         self.every(_TURN_S / 5, self._advance)
 
@@ -38,6 +45,9 @@ class FusedLoopNode(LoopNode):
         self._loop.change(self.instrument)
         write_settings(self._telemetry.message, self.instrument)
         self._pace.restart(self._loop.samples, self.instrument.optical_bench.speed)
+
+    def findings(self, silent: list[str]) -> list[Finding]:
+        return [self._lock_state.finding(silent)]
 
     def _on_progress(self, message: Any) -> None:
         if self.is_from("monitor", message):
@@ -53,4 +63,5 @@ class FusedLoopNode(LoopNode):
             for name, value in status._asdict().items():
                 setattr(message, name, value)
             message.last = loop.finished
-            self._telemetry.write(first, signals[:4].T, signals[4:].T)
+            self._telemetry.write(first, *as_arrays(signals))
+            self._lock_state.update(status.mode, status.samples)

@@ -20,21 +20,26 @@ class JitterInjectorNode(LoopNode):
 
     def connect(self) -> None:
         self._hexapod = Hexapod(self.instrument)
-        self.warnings = self._hexapod.warnings
+        self.warnings, self._now = self._hexapod.warnings, 0.0
         self._attitude = self.writer(topics.ATTITUDE)
         self._pose = self.create_publisher(PoseStamped, "hexapod_pose", 10)
         self.create_subscription(Clock, "clock", self._on_clock, topics.latched(100))
 
     def start(self) -> None:
         StimulusFollower(self, self._hexapod.stimulate, self._attitude)
-        self._play_beyond(0.0)
+        sample, _ = self.resume(topics.ATTITUDE)
+        while self._hexapod.played < sample:
+            self._hexapod.take(min(sample - self._hexapod.played, 65536))
+        self._play()
 
     def _on_clock(self, message: Any) -> None:
-        self._play_beyond(message.clock.sec + 1e-9 * message.clock.nanosec)
+        self._now = message.clock.sec + 1e-9 * message.clock.nanosec
+        if self.started:
+            self._play()
 
-    def _play_beyond(self, now: float) -> None:
+    def _play(self) -> None:
         hexapod, size = self._hexapod, slow_block_samples(self.instrument)
-        horizon = now * self.instrument.sample_rate + _BLOCKS_AHEAD * size
+        horizon = self._now * self.instrument.sample_rate + _BLOCKS_AHEAD * size
         while hexapod.played < horizon and not hexapod.finished:
             first, angles = hexapod.played, hexapod.take(size)
             self._attitude.message.last = hexapod.finished

@@ -3,6 +3,8 @@
 import time
 from functools import partial
 
+from ball_core.blocks.modes import STATES
+from ball_core.description.instrument import SCHEME_NODES
 from ball_core.files.output_folder import claim_folder
 from ball_core.monitor.monitor import Monitor, compile_kernels
 from ball_core.monitor.result import RunResult
@@ -12,6 +14,7 @@ from ball_msgs.msg import Progress, Spectra
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
 from ball_nodes.runtime.decimated_feed import DecimatedFeed
+from ball_nodes.runtime.diagnostics import OK, WARN, Finding
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.measurement_actions import MeasurementActions
 from ball_nodes.runtime.spectra_message import spectra_message
@@ -29,16 +32,13 @@ class MonitorNode(LoopNode):
             own = self.instrument.monitor
             self._folder = claim_folder(own.out, overwrite=own.overwrite)
         compile_kernels(self.instrument)
-        self.monitor = Monitor(self.instrument, [])
         self._actions = MeasurementActions(self, lambda: self.monitor.instrument)
-        self._join, self._feed = (
-            TelemetryJoin(self.monitor, self._actions),
-            DecimatedFeed(self.monitor),
-        )
+        self._watch(Monitor(self.instrument, []))
         self._began = self._wall_s = 0.0
         self._status = ""
         for stream in STREAMS:
-            self.reader(stream, partial(self._on_block, stream.topic))
+            if stream.sender in SCHEME_NODES[self.instrument.scheme]:
+                self.reader(stream, partial(self._on_block, stream.topic))
         self.reader(topics.TELEMETRY, self._on_telemetry)
         self._progress = self.create_publisher(Progress, "progress", topics.latched(1))
         self._spectra = self.create_publisher(Spectra, "spectra", topics.latched(1))
@@ -46,12 +46,8 @@ class MonitorNode(LoopNode):
     def start(self) -> None:
         warnings = [text for member in self.roster.members.values() for text in member.warnings]
         fused = "fused_loop" in self.roster.layout
-        self.monitor = Monitor(
-            self.instrument, warnings, fused * self.instrument.fused_loop.decimation_stages
-        )
-        self._join, self._feed = (
-            TelemetryJoin(self.monitor, self._actions),
-            DecimatedFeed(self.monitor),
+        self._watch(
+            Monitor(self.instrument, warnings, fused * self.instrument.fused_loop.decimation_stages)
         )
         for warning in self.monitor.warnings if self._own_process else ():
             self.get_logger().warning(warning)
@@ -64,7 +60,7 @@ class MonitorNode(LoopNode):
 
     def result(self) -> RunResult:
         self._catch_up()
-        lost = sum(reader.lost_blocks for reader in self.readers)
+        lost = sum(reader.faults["lost"] for reader in self.readers)
         return self.monitor.result(self._wall_s, interrupted=not self.done, lost_blocks=lost)
 
     def stopping(self) -> None:
@@ -79,6 +75,13 @@ class MonitorNode(LoopNode):
         for warning in result.summary["warnings"]:
             self.get_logger().warning(warning)
         self.get_logger().info(f"{run_text(result.summary)}\nResults are in {self._folder}")
+
+    def findings(self, silent: list[str]) -> list[Finding]:
+        return [Finding(WARN if "disagrees" in self._status else OK, self._status or "no data yet")]
+
+    def _watch(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+        self._join, self._feed = TelemetryJoin(monitor, self._actions), DecimatedFeed(monitor)
 
     def _on_block(self, topic: str, block: Block) -> None:
         self._join.push(topic, block)
@@ -109,7 +112,7 @@ class MonitorNode(LoopNode):
         self._catch_up()
         message = spectra_message(self.monitor)
         self._spectra.publish(message)
-        status = f"{'locked' if message.locked else 'out of lock'}; model: {message.verdict}"
+        status = f"{STATES[self.monitor.status.mode][0]}; model: {message.verdict}"
         if status != self._status and self.monitor.samples:
             self._status = status
             self.get_logger().info(f"at {self.monitor.simulated_s:.0f} s: {status}")

@@ -1,6 +1,5 @@
 """The simulated world, which owns simulated time."""
 
-from functools import partial
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
@@ -8,30 +7,31 @@ from rosgraph_msgs.msg import Clock
 from ball_core.blocks.optical_bench import OpticalBench
 from ball_msgs.msg import Progress
 from ball_nodes.runtime import topics
-from ball_nodes.runtime.blocks import Block, set_stamp
+from ball_nodes.runtime.bench_inputs import BenchInputs
+from ball_nodes.runtime.blocks import set_stamp
+from ball_nodes.runtime.diagnostics import WARN, Finding
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.pace import Pace, slow_block_samples
-from ball_nodes.runtime.sample_queue import SampleQueue
 
 
 class OpticalBenchNode(LoopNode):
     role = "optical_bench"
 
     def connect(self) -> None:
-        self._attitude, self._mirror = SampleQueue(), SampleQueue()
+        self._inputs = BenchInputs(self, self._advance)
         self._pace = Pace(self.instrument, self.instrument.block_samples)
         self._sample = self._last_tick = 0
-        self._end: int | None = None
-        self.reader(topics.ATTITUDE, partial(self._on_input, self._attitude))
-        self.reader(topics.MIRROR_ANGLE, partial(self._on_input, self._mirror))
         self.create_subscription(Progress, "progress", self._on_progress, topics.latched(100))
         self._beat_notes = self.writer(topics.BEAT_NOTES)
         self._time = self.create_publisher(Clock, "clock", topics.latched(1))
         self._timer = self.every(1.0, self._advance)
-        self.every(5.0, self._report_lateness)
+        self._progress: Any = None
 
     def start(self) -> None:
         self._bench = OpticalBench(self.instrument)
+        self._sample, _ = self.resume(topics.BEAT_NOTES, topics.PHASES, topics.ERRORS)
+        self._inputs.begin(self._sample)
+        self._warm_at = self._sample + self.instrument.delay_samples
         self.changed()
 
     def changed(self) -> None:
@@ -41,37 +41,33 @@ class OpticalBenchNode(LoopNode):
         self.destroy_timer(self._timer)
         self._timer = self.every(min(max(period, 1e-3), 0.1), self._advance)
 
-    def _on_input(self, queue: SampleQueue, block: Block) -> None:
-        queue.push(block)
-        if getattr(block.message, "last", False):
-            self._end = queue.end
-        if queue is self._mirror and block.first == self.instrument.delay_samples:
-            self.changed()  # the first round has compiled the kernels; keep time from here
-        self._advance()
+    def findings(self, silent: list[str]) -> list[Finding]:
+        speed = self.instrument.optical_bench.speed
+        if self._inputs.is_stalled(self._sample):
+            self._pace.restart(self._sample, speed)  # time stood still, and is not made up for
+        late = self._pace.behind_s(self._sample) > 1 and self._sample != self._inputs.end
+        return [Finding(WARN, f"cannot keep the speed {speed:g}")] * late
 
     def _on_progress(self, message: Any) -> None:
-        if self.is_from("monitor", message):
-            self._pace.monitor_reached(message.samples)
-            self._advance()
+        self._progress = message
+        self._advance()
 
     def _advance(self) -> None:
-        instrument, inputs = self.instrument, (self._attitude, self._mirror)
-        while self.started and self._sample != self._end:
-            first, end = self._sample, self._sample + instrument.block_samples
-            end = min(end, self._end or end)
-            ready = all(queue.first <= first and end <= queue.end for queue in inputs)
-            if not ready or self._pace.allowance(first) < end - first:
+        if self._progress and self.is_from("monitor", self._progress):
+            self._pace.monitor_reached(self._progress.samples)
+            self._progress = None
+        while self.started and (count := self._inputs.ready(self._sample)):
+            first = self._sample
+            if first <= self._warm_at < first + count:  # the first round compiled the kernels
+                self._warm_at = -1
+                self._pace.restart(first, self.instrument.optical_bench.speed)
+            if self._pace.allowance(first) < count:
                 return
-            (attitude,), (mirror,) = (queue.take(first, end) for queue in inputs)
-            self._beat_notes.write(first, *self._bench.process(first, attitude, mirror))
-            self._sample = end
-            if end - self._last_tick >= slow_block_samples(instrument):
-                self._last_tick, tick = end, Clock()
-                set_stamp(tick.clock, end, instrument.sample_rate)
+            self._beat_notes.write(
+                first, *self._bench.process(first, *self._inputs.take(first, count))
+            )
+            self._sample += count
+            if self._sample - self._last_tick >= slow_block_samples(self.instrument):
+                self._last_tick, tick = self._sample, Clock()
+                set_stamp(tick.clock, self._sample, self.instrument.sample_rate)
                 self._time.publish(tick)
-
-    def _report_lateness(self) -> None:
-        behind = self._pace.behind_s(self._sample)
-        if behind > 1 and self.instrument.delay_samples < self._sample != self._end:
-            speed = self.instrument.optical_bench.speed
-            self.get_logger().warning(f"{behind:.0f} s behind the clock at speed {speed:g}")

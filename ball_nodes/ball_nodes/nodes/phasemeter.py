@@ -15,6 +15,7 @@ class PhasemeterNode(LoopNode):
 
     def start(self) -> None:
         self._phasemeter = Phasemeter(self.instrument)
+        self.resume(topics.PHASES)
 
     def _on_beat_notes(self, block: Block) -> None:
         self._phases.write(block.first, *self._phasemeter.process(*block.arrays))

@@ -2,7 +2,7 @@
 
 import array
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,12 +12,23 @@ from rclpy.node import Node
 
 from ball_nodes.runtime.topics import QUEUE_DEPTH, Stream, latched
 
+FAULTS = ("lost", "repeated", "reordered", "malformed")
+
 
 class Block(NamedTuple):
     first: int
     arrays: list[NDArray[Any]]
     """In the order of the stream's shapes."""
     message: Any
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.arrays[0])
+
+    def from_sample(self, sample: int) -> "Block":
+        return Block(
+            sample, [values[sample - self.first :] for values in self.arrays], self.message
+        )
 
 
 def set_stamp(stamp: Any, sample: int, sample_rate: float) -> None:
@@ -41,53 +52,80 @@ class BlockWriter:
 
 
 class BlockReader:
-    """Passes on the well-formed blocks of one sender, in order."""
+    """Passes on the well-formed blocks of one sender, in order, and counts the others."""
 
-    def __init__(self, node: Node, stream: Stream, callback: Callable[[Block], None]) -> None:
+    def __init__(
+        self, node: Node, stream: Stream, callback: Callable[[Block], None], longest: int
+    ) -> None:
         self.stream = stream
-        self.lost_blocks = 0
-        self._callback, self._logger = callback, node.get_logger()
+        self.expected = 0
+        self.latest: Block | None = None
+        self.faults = Counter[str]()
+        self._callback, self._logger, self._longest = callback, node.get_logger(), longest
         self._source: int | None = None
-        self._expected = 0
-        self._early: deque[Any] = deque(maxlen=QUEUE_DEPTH)
+        self._ahead: Block | None = None
+        self._catching_up = False
+        self._unclaimed: deque[Any] = deque(maxlen=QUEUE_DEPTH)
         self._fields = [(name, shape, math.prod(shape)) for name, shape in stream.shapes.items()]
         node.create_subscription(stream.message, stream.topic, self._receive, latched(QUEUE_DEPTH))
 
+    def resume_at(self, sample: int) -> None:
+        """For a node that restarts: what the topic has kept from before is no fault."""
+        self.expected, self._catching_up = sample, sample > 0
+
     def listen_to(self, source: int) -> None:
-        self._source = source
-        while self._early:
-            self._receive(self._early.popleft())
+        self._source, waiting = source, list(self._unclaimed)
+        self._unclaimed.clear()
+        for message in waiting:
+            self._receive(message)
 
     def _receive(self, message: Any) -> None:
-        if self._source is None:
-            self._early.append(message)
-            return
         if message.source != self._source:
+            self._unclaimed.append(message)
             return
-        first, arrays = message.first_sample, self._unpack(message)
-        if arrays is None or first < self._expected:
-            fault = "is malformed" if arrays is None else "came twice, or out of order"
-            self._complain(f"the block at sample {first} {fault}; dropped")
-            return
-        count = len(arrays[0])
-        if first > self._expected:
-            self.lost_blocks += -((self._expected - first) // count)
-            self._complain(f"samples {self._expected} to {first - 1} were lost")
-        self._expected = first + count
-        self._callback(Block(first, arrays, message))
+        block = self._unpack(message)
+        if block is None:
+            self._count("malformed", message.first_sample)
+        elif block.first == self.expected:
+            if self._ahead:
+                self._count("reordered", self._ahead.first)
+            self._pass_on(block)
+        elif block.first > self.expected:
+            self._after_gap(block)
+        elif not self._catching_up:
+            self._count("repeated", block.first)
+        elif block.end > self.expected:
+            self._pass_on(block.from_sample(self.expected))
 
-    def _unpack(self, message: Any) -> list[NDArray[Any]] | None:
+    def _after_gap(self, block: Block) -> None:
+        """One block from the future may be a stray. Two in a row show that the gap is real."""
+        ahead, self._ahead = self._ahead, block
+        if ahead and block.first == ahead.end:
+            blocks = -((self.expected - ahead.first) // (ahead.end - ahead.first))
+            self._count("lost", self.expected, blocks)
+            self._pass_on(ahead)
+            self._pass_on(block)
+        elif ahead:
+            self._count("reordered", ahead.first)
+
+    def _pass_on(self, block: Block) -> None:
+        self.expected, self.latest, self._ahead, self._catching_up = block.end, block, None, False
+        self._callback(block)
+
+    def _unpack(self, message: Any) -> Block | None:
         name, _, size = self._fields[0]
         count = len(getattr(message, name)) // size
+        if not 0 < count <= self._longest:
+            return None
         arrays = []
         for name, shape, size in self._fields:
             raw = getattr(message, name)
-            if not count or len(raw) != count * size:
-                return None
-            if raw.typecode == "d" and not math.isfinite(sum(raw)):
+            if len(raw) != count * size or (raw.typecode == "d" and not math.isfinite(sum(raw))):
                 return None
             arrays.append(np.ndarray((count, *shape), raw.typecode, raw))
-        return arrays
+        return Block(message.first_sample, arrays, message)
 
-    def _complain(self, text: str) -> None:
-        self._logger.error(f"{self.stream.topic}: {text}", throttle_duration_sec=1.0)
+    def _count(self, fault: str, sample: int, blocks: int = 1) -> None:
+        self.faults[fault] += blocks
+        text = f"{self.stream.topic}: {blocks} block(s) {fault} at sample {sample}"
+        self._logger.error(text, throttle_duration_sec=1.0)

@@ -2,11 +2,20 @@
 
 import numpy as np
 
+from ball_core.arrays import Floats
 from ball_core.monitor.comparison import channel_count
 from ball_core.monitor.monitor import Monitor
 from ball_core.monitor.tally import Status
 from ball_nodes.runtime.blocks import Block
 from ball_nodes.runtime.gains import with_settings
+from ball_nodes.runtime.topics import TELEMETRY_CHANNELS
+
+
+def as_arrays(signals: Floats) -> tuple[Floats, Floats]:
+    """The message's `signals` and `valid`, from (channel, sample) with NaN for what is left out."""
+    rows = np.zeros((signals.shape[1], TELEMETRY_CHANNELS))
+    rows[:, : len(signals)] = np.nan_to_num(signals.T)
+    return rows, 1.0 - np.isnan(signals[0])
 
 
 class DecimatedFeed:
@@ -20,9 +29,9 @@ class DecimatedFeed:
             monitor.skip((block.first - self._expected) << monitor.stages)
         if (instrument := with_settings(monitor.instrument, message)) != monitor.instrument:
             monitor.change(instrument)
-        signals = np.hstack(block.arrays).T[: channel_count(instrument)]
-        status = Status(*(getattr(message, name) for name in Status._fields))
-        monitor.add_signals(block.first, signals, status._replace(rms=list(status.rms)))
-        self._expected = block.first + signals.shape[1]
+        rows, valid = block.arrays
+        signals = np.where(valid > 0, rows.T[: channel_count(instrument)], np.nan)
+        monitor.add_signals(signals, Status(*(getattr(message, name) for name in Status._fields)))
+        self._expected = block.end
         if message.last:
-            self.end = status.samples
+            self.end = message.samples

@@ -1,6 +1,9 @@
 """The base of every node."""
 
-from collections.abc import Callable
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from rclpy.clock import Clock
@@ -11,10 +14,12 @@ from rclpy.timer import Timer
 
 from ball_core.description.instrument import Instrument
 from ball_core.errors import InputError
-from ball_nodes.runtime.blocks import Block, BlockReader, BlockWriter
+from ball_nodes.runtime.blocks import FAULTS, Block, BlockReader, BlockWriter
+from ball_nodes.runtime.diagnostics import ERROR, WARN, Diagnostics, Finding
+from ball_nodes.runtime.liveness import PERIOD_S, Liveness
 from ball_nodes.runtime.parameters import NodeParameters
 from ball_nodes.runtime.roster import Identity, Roster
-from ball_nodes.runtime.topics import Stream
+from ball_nodes.runtime.topics import ATTITUDE, TELEMETRY, Stream
 
 _PATIENCE_S = 10.0
 
@@ -39,10 +44,15 @@ class LoopNode(Node):
         self.warnings: list[str] = []
         self.readers: list[BlockReader] = []
         self._share = NodeParameters(self, self.role, setup.instrument, self.check, self._on_change)
-        self.roster = Roster(self, self.role, setup.identity, self._on_announcement)
+        scheme = setup.instrument.scheme
+        self.roster = Roster(self, self.role, setup.identity, scheme, self._try_to_start)
+        own_process = not setup.identity.one_process
+        self.liveness = Liveness(self, self.roster, self._try_to_start) if own_process else None
+        self._diagnostics = Diagnostics(self)
         self.connect()
         self.roster.announce(self.instrument, self.warnings)
-        self._reminder = self.every(_PATIENCE_S, self._name_the_missing)
+        self._born = time.monotonic()
+        self.every(PERIOD_S, self._look_around)
 
     @property
     def instrument(self) -> Instrument:
@@ -64,6 +74,10 @@ class LoopNode(Node):
     def changed(self) -> None:
         """A parameter of the running node has changed."""
 
+    def findings(self, silent: list[str]) -> list[Finding]:
+        """What the running node has to say on /diagnostics. It is asked several times a second."""
+        return []
+
     def stopping(self) -> None:
         """The executor is about to take its last turn."""
 
@@ -71,7 +85,19 @@ class LoopNode(Node):
         """The node's own process is about to end."""
 
     def reader(self, stream: Stream, callback: Callable[[Block], None]) -> None:
-        self.readers.append(BlockReader(self, stream, callback))
+        in_loop = stream not in (ATTITUDE, TELEMETRY)
+        longest = self.instrument.delay_samples if in_loop else sys.maxsize
+        self.readers.append(BlockReader(self, stream, callback, longest))
+
+    def resume(self, *outputs: Stream, lead: int = 0) -> tuple[int, Sequence[float]]:
+        """Go on where the others expect the output, which is `lead` ahead of the input.
+
+        Returns that sample, which is 0 unless this node has restarted, and the values before it.
+        """
+        sample, last = self.liveness.furthest(outputs) if self.liveness else (0, (0.0, 0.0))
+        for reader in self.readers:
+            reader.resume_at(max(sample - lead, 0))
+        return sample, last
 
     def writer(self, stream: Stream, rate: float | None = None) -> BlockWriter:
         source = self.setup.identity.instance
@@ -84,17 +110,24 @@ class LoopNode(Node):
     def every(self, seconds: float, callback: Callable[[], Any]) -> Timer:
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def _on_announcement(self) -> None:
-        if self.started or self.roster.missing or self.roster.failure:
+    def _try_to_start(self) -> None:
+        roster = self.roster
+        if self.started or roster.missing or roster.failure:
             return
-        self._reminder.cancel()
         try:
-            self._share.instrument = self.roster.assemble(self.instrument)
+            instrument = roster.assemble(self.instrument)
+            if self.liveness and not self.liveness.all_heard():
+                return
+            self._share.instrument = instrument
             self.start()
         except InputError as error:
-            self.roster.take_leave(failure=str(error))
-            raise
+            roster.failure = error
+            roster.take_leave(failure=str(error))
+            return
         self.started = True
+        self._listen()
+
+    def _listen(self) -> None:
         for reader in self.readers:
             if sender := self.roster.members.get(reader.stream.sender):
                 reader.listen_to(sender.instance)
@@ -104,5 +137,31 @@ class LoopNode(Node):
         if self.started:
             self.changed()
 
-    def _name_the_missing(self) -> None:
-        self.get_logger().warning(f"waiting for {', '.join(self.roster.missing)}")
+    def _look_around(self) -> None:
+        silent, findings = [], []
+        if self.liveness:
+            self.liveness.beat(self.started, self.readers)
+            findings += self._let_successors_in(self.liveness)
+            silent = self.liveness.silent()
+        findings += [Finding(ERROR, f"{name} does not answer") for name in silent]
+        if self.started:
+            findings += self.findings(silent)
+        elif self.roster.missing and time.monotonic() - self._born > _PATIENCE_S:
+            findings.append(Finding(ERROR, f"waiting for {', '.join(self.roster.missing)}"))
+        else:
+            findings.append(Finding(WARN, "starting"))
+        counts = sum((reader.faults for reader in self.readers), Counter[str]())
+        findings += [Finding(WARN, f"{count} block(s) {fault}") for fault, count in counts.items()]
+        self._diagnostics.update(findings, {f"{fault} blocks": counts[fault] for fault in FAULTS})
+
+    def _let_successors_in(self, liveness: Liveness) -> list[Finding]:
+        refused = []
+        for name, successor in list(self.roster.successors.items()):
+            if liveness.is_alive(successor) and not liveness.is_alive(self.roster.members[name]):
+                if self.started and not self.roster.has_same_parameters(successor):
+                    refused.append(Finding(ERROR, f"{name} came back with other parameters"))
+                    continue
+                self.roster.replace(name)
+                if self.started:
+                    self._listen()
+        return refused

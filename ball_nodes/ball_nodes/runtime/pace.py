@@ -26,7 +26,8 @@ class Pace:
         self._origin, self._since, self._rate = sample, time.monotonic(), speed * self._fs
 
     def monitor_reached(self, sample: int) -> None:
-        self._monitor = sample, time.monotonic()
+        if sample >= (self._monitor or (0,))[0]:  # one that has restarted must catch up first
+            self._monitor = sample, time.monotonic()
 
     def allowance(self, sample: int) -> int:
         """How many samples from `sample` on may be made now."""

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from ball_core.description.instrument import BENCH_NODES, FUSED_NODES, Instrument
-from ball_core.description.settings import Setting, apply_settings, is_shared, node_values
+from ball_core.description.instrument import FUSED_NODES, SCHEME_NODES, Instrument
+from ball_core.description.settings import Setting, apply_settings, declared, is_shared, node_values
 from ball_core.errors import InputError
 from ball_msgs.msg import Announcement
 from ball_nodes.runtime.topics import latched
@@ -30,11 +30,15 @@ class Identity(NamedTuple):
 
 class Roster:
     def __init__(
-        self, node: Node, role: str, identity: Identity, heard: Callable[[], None]
+        self, node: Node, role: str, identity: Identity, scheme: str, heard: Callable[[], None]
     ) -> None:
-        self._node, self._role, self._identity, self._heard = node, role, identity, heard
+        self._node, self.role, self._identity, self._heard = node, role, identity, heard
+        self.instance, self._scheme = identity.instance, scheme
         self.members: dict[str, Any] = {}
+        self.successors: dict[str, Any] = {}
+        """Later nodes of a member's name. One takes over if that member falls silent."""
         self._own = Announcement(node=role, instance=identity.instance)
+        self.retired: set[int] = set()
         self.finished = False
         self.failure: InputError | None = None
         self._publisher = node.create_publisher(Announcement, "roster", latched(1))
@@ -46,10 +50,14 @@ class Roster:
 
     @property
     def layout(self) -> tuple[str, ...]:
-        return FUSED_NODES if "fused_loop" in (self._role, *self.members) else BENCH_NODES
+        return (
+            FUSED_NODES
+            if "fused_loop" in (self.role, *self.members)
+            else SCHEME_NODES[self._scheme]
+        )
 
     def announce(self, instrument: Instrument, warnings: list[str]) -> None:
-        self._own.parameters = json.dumps(node_values(instrument, self._role))
+        self._own.parameters = json.dumps(node_values(instrument, self.role))
         self._own.warnings = warnings
         self._publisher.publish(self._own)
 
@@ -68,18 +76,28 @@ class Roster:
     def assemble(self, own: Instrument) -> Instrument:
         """`own`, with each other node's section as that node has it."""
         if strangers := set(self.members) - set(self.layout):
-            raise InputError(f"fused_loop and {', '.join(sorted(strangers))} need two namespaces")
+            raise InputError(f"{', '.join(sorted(strangers))}: no part of {', '.join(self.layout)}")
         settings = []
         for name, member in self.members.items():
             for key, value in json.loads(member.parameters).items():
                 if is_shared(key) and value != getattr(own, key):
                     raise InputError(
-                        f"{key} is {getattr(own, key)} in {self._role} but {value} in {name}; all "
+                        f"{key} is {getattr(own, key)} in {self.role} but {value} in {name}; all "
                         "nodes share it, so give it under '/**' in one parameter file"
                     )
-                if name != self._role:
+                if name != self.role:
                     settings.append(Setting(key, value, f"node {name}"))
         return apply_settings(settings, own)
+
+    def has_same_parameters(self, successor: Any) -> bool:
+        """Those that cannot change while the loop runs, and that the others have built on."""
+        old, new = (json.loads(m.parameters) for m in (self.members[successor.node], successor))
+        fixed = (key for key in old if not declared()[key].live and not key.startswith("monitor."))
+        return all(old[key] == new[key] for key in fixed)
+
+    def replace(self, name: str) -> None:
+        self.retired.add(self.members[name].instance)
+        self.members[name] = self.successors.pop(name)
 
     def _receive(self, message: Any) -> None:
         try:
@@ -89,11 +107,13 @@ class Roster:
 
     def _enrol(self, message: Any) -> None:
         own = self._identity
-        if message.node == self._role and message.instance != own.instance:
+        if message.node == self.role and message.instance != own.instance:
             self._meet_twin(message.instance)
         elif message.instance == own.instance or not own.one_process:
             known = self.members.get(message.node, message)
-            if message.instance <= known.instance:
+            if message.instance > known.instance:
+                self.successors[message.node] = message
+            elif message.instance not in self.retired:
                 self.members[message.node] = message
                 self.finished |= message.finished
                 if message.failure:
@@ -102,10 +122,10 @@ class Roster:
 
     def _meet_twin(self, instance: int) -> None:
         text = (
-            f"another {self._role} runs in the namespace {self._node.get_namespace()}; give each "
+            f"another {self.role} runs in the namespace {self._node.get_namespace()}; give each "
             "loop its own namespace or ROS_DOMAIN_ID"
         )
         if not self._identity.one_process and instance < self._identity.instance:
             raise InputError(text)
-        if self._role == "controller":  # once is enough, and its parameters are the ones to mix up
+        if self.role == "controller":  # once is enough, and its parameters are the ones to mix up
             self._node.get_logger().warning(f"{text}. Its blocks are ignored", once=True)

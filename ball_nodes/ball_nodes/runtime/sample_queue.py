@@ -21,7 +21,7 @@ class SampleQueue:
             self._pieces.clear()
             self.first = block.first
         self._pieces.append(block.arrays)
-        self.end = block.first + len(block.arrays[0])
+        self.end = block.end
 
     def take(self, start: int, stop: int) -> list[NDArray[Any]]:
         """Each array's samples from `start` to `stop` - 1. They, and any before them, leave."""
@@ -37,3 +37,22 @@ class SampleQueue:
         taken = [values[start - self.first : stop - self.first] for values in joined]
         self.first = stop
         return taken
+
+
+class HoldingQueue(SampleQueue):
+    """For the simulated world, which cannot skip time: over a gap, the last sample holds."""
+
+    def __init__(self, first: int) -> None:
+        super().__init__()
+        self.first = self.end = first
+        self._last: NDArray[Any] = np.zeros((1, 2))
+
+    def push(self, block: Block) -> None:
+        self.hold_until(block.first)
+        if block.end > self.end:
+            super().push(block if block.first == self.end else block.from_sample(self.end))
+            self._last = block.arrays[0][-1:]
+
+    def hold_until(self, end: int) -> None:
+        if end > self.end:
+            super().push(Block(self.end, [np.repeat(self._last, end - self.end, axis=0)], None))

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from ball_core.blocks.modes import LOCKED
 from ball_core.monitor.monitor import Monitor
 from ball_msgs.msg import Band, Spectra
 from ball_nodes.runtime.blocks import set_stamp
@@ -11,7 +12,8 @@ from ball_nodes.runtime.blocks import set_stamp
 def spectra_message(monitor: Monitor) -> Any:
     spectra = monitor.spectra()
     message = Spectra(
-        locked=monitor.status.locked,
+        locked=monitor.status.mode == LOCKED,
+        left_out_s=spectra.left_out_s,
         averaged_s=spectra.averaged_s,
         verdict=spectra.verdict,
         bands=[Band(**asdict(band)) for band in spectra.bands],

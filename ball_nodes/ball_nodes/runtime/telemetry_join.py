@@ -1,9 +1,12 @@
-"""The monitor's four streams, lined up by sample."""
+"""The monitor's streams, lined up by sample."""
 
 from collections import deque
 from typing import Any
 
+import numpy as np
+
 from ball_core.blocks.telemetry import Telemetry, part_of
+from ball_core.description.instrument import SCHEME_NODES
 from ball_core.monitor.monitor import Monitor
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
@@ -12,19 +15,26 @@ from ball_nodes.runtime.measurement_actions import MeasurementActions
 from ball_nodes.runtime.sample_queue import SampleQueue
 
 # In the order of Telemetry's fields.
-STREAMS = (topics.ATTITUDE, topics.ERRORS, topics.DAC_CODES, topics.MIRROR_POSITION)
+STREAMS = (
+    topics.ATTITUDE,
+    topics.ERRORS,
+    topics.DAC_CODES,
+    topics.MIRROR_POSITION,
+    topics.THRUSTERS,
+)
 
 
 class TelemetryJoin:
     def __init__(self, monitor: Monitor, actions: MeasurementActions) -> None:
         self._monitor, self._actions = monitor, actions
+        nodes = SCHEME_NODES[monitor.instrument.scheme]
         self.end: int | None = None
         """The run's length in samples, once the hexapod has said."""
-        self._queues = {stream.topic: SampleQueue() for stream in STREAMS}
+        self._queues = {s.topic: SampleQueue() for s in STREAMS if s.sender in nodes}
         self._changes: deque[tuple[int, Any]] = deque()
         self._settings: tuple[bool, Any] | None = None
         # For each stream that follows a stimulus: its number, and the sample since which.
-        self._stimuli = {stream.topic: (0, 0) for stream in STREAMS if stream != topics.ERRORS}
+        self._stimuli = {s.topic: (0, 0) for s in STREAMS if hasattr(s.message, "stimulus")}
 
     @property
     def available(self) -> int:
@@ -58,11 +68,22 @@ class TelemetryJoin:
                     self._actions.abort("the controller's settings changed during the measurement")
             if self._changes:
                 stop = min(stop, self._changes[0][0])
-            telemetry = Telemetry(*(array for queue in queues for array in queue.take(start, stop)))
+            telemetry = self._take(start, stop)
             if self._actions.measuring:
                 self._measure(start, telemetry)
             else:
                 monitor.add(telemetry)
+
+    def _take(self, start: int, stop: int) -> Telemetry:
+        arrays: list[Any] = []
+        for stream in STREAMS:
+            if queue := self._queues.get(stream.topic):
+                arrays += queue.take(start, stop)
+            else:
+                arrays += [
+                    np.zeros((stop - start, *s), stream.typecode) for s in stream.shapes.values()
+                ]
+        return Telemetry(*arrays)
 
     def _measure(self, start: int, telemetry: Telemetry) -> None:
         self._monitor.pass_over(telemetry)

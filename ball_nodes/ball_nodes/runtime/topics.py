@@ -7,6 +7,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from ball_msgs import msg
 
 QUEUE_DEPTH = 2000
+TELEMETRY_CHANNELS = 10
 
 
 def latched(depth: int) -> QoSProfile:
@@ -27,12 +28,16 @@ _QUADRANTS: dict[str, tuple[int, ...]] = {"amplitude": (2, 4), "phase": (2, 4)}
 ATTITUDE = Stream("attitude", "jitter_injector", msg.Attitude, "d", {"angle": (2,)})
 BEAT_NOTES = Stream("beat_notes", "optical_bench", msg.BeatNotes, "d", _QUADRANTS)
 PHASES = Stream("phases", "phasemeter", msg.Phases, "i", _QUADRANTS)
-ERRORS = Stream("errors", "dws_estimator", msg.DwsErrors, "i", {"amplitude": (2,), "error": (2, 2)})
-DAC_CODES = Stream("dac_codes", "controller", msg.DacCodes, "i", {"code": (2,)})
+ERRORS = Stream(
+    "errors", "dws_estimator", msg.DwsErrors, "i", {"amplitude": (2, 2), "error": (2, 2)}
+)
+DAC_CODES = Stream("dac_codes", "controller", msg.DacCodes, "i", {"code": (2,), "mode": ()})
 MIRROR_ANGLE = Stream("mirror_angle", "fsm_actuator", msg.MirrorAngles, "d", {"angle": (2,)})
 MIRROR_POSITION = Stream(
     "mirror_position", "fsm_actuator", msg.MirrorSensors, "d", {"angle": (2,), "voltage": (2, 2)}
 )
 TELEMETRY = Stream(
-    "telemetry", "fused_loop", msg.Telemetry, "d", {"error": (4,), "jitter_error": (2,)}
+    "telemetry", "fused_loop", msg.Telemetry, "d", {"signals": (TELEMETRY_CHANNELS,), "valid": ()}
 )
+BENCH_ROTATION = Stream("bench_rotation", "dfacs", msg.BenchRotation, "d", {"angle": (2,)})
+THRUSTERS = Stream("thrusters", "dfacs", msg.Thrusters, "i", {"torque": (2,)})

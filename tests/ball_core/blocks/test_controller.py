@@ -32,18 +32,18 @@ def big_integer_codes(words, axis, stretches):
     level = rate = x = code = 0
     g_p, was_closed = stretches[0][0][0], True
     for gains, closed, errors in stretches:
-        if was_closed:
-            level, rate = level + (g_p - gains[0]) * x, rate if gains[2] else 0
-        else:
-            level, rate = code * 2**Y + 2 ** (Y - 1) - gains[0] * x, 0
-        level, was_closed = clip(level, dac_bits + Y), closed
+        level, rate = clip(level + (g_p - gains[0]) * x, dac_bits + Y), rate if gains[2] else 0
         g_p, g_i, g_ii = gains
         for error in errors:
-            y = error * 2**24
-            for k in range(len(stages)):
-                y = stages[k] = stages[k] + (y - stages[k]) // 2 ** words["lpf_shift"]
-            x = clip(truncate(y, 24, keys[0], len(codes)), X)
+            closing, was_closed = closed and not was_closed, closed
             if closed:
+                y = error * 2**24
+                stages = [y] * len(stages) if closing else stages
+                for k in range(len(stages)):
+                    y = stages[k] = stages[k] + (y - stages[k]) // 2 ** words["lpf_shift"]
+                x = clip(truncate(y, 24, keys[0], len(codes)), X)
+                if closing:
+                    level, rate = clip(code * 2**Y + 2 ** (Y - 1) - g_p * x, dac_bits + Y), 0
                 wanted = g_p * x + level
                 output = clip(wanted, dac_bits + Y)
                 step, rate = g_i * x + rate, clip(rate + g_ii * x, dac_bits + Y)
@@ -64,8 +64,9 @@ def described(words, gains, closed=True):
     )
 
 
-def as_errors(values):
-    return np.repeat(np.array(values, np.int32), 4).reshape(-1, 2, 2)
+def codes_for(controller, first, values):
+    errors = np.repeat(np.array(values, np.int32), 4).reshape(-1, 2, 2)
+    return controller.process(first, np.full_like(errors, 2**31 - 1), errors)[0]
 
 
 def signed(bits):
@@ -105,7 +106,7 @@ def test_codes_equal_a_big_integer_reference(scenario):
     controller, codes = Controller(described(words, stretches[0][0])), []
     for gains, closed, errors in stretches:
         controller.change(described(words, gains, closed).controller)
-        codes += controller.process(len(codes), as_errors(errors)).tolist()
+        codes += codes_for(controller, len(codes), errors).tolist()
     for column, axis in enumerate("hv"):
         assert [row[column] for row in codes] == big_integer_codes(words, axis, stretches)
 
@@ -115,7 +116,7 @@ def test_the_reference_generator_is_splitmix64():
 
 
 def feed(controller, value, count):
-    return controller.process(0, as_errors([value] * count))[:, 0].astype(int)
+    return codes_for(controller, 0, [value] * count)[:, 0].astype(int)
 
 
 def test_new_gains_do_not_kick():

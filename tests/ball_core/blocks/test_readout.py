@@ -17,7 +17,7 @@ COUNT = 2 * math.pi / 2**20
 
 def read(described, attitude, mirror=(0.0, 0.0), samples=1000):
     """Amplitude and DWS in rad, while the common phase turns three times."""
-    rows = [np.tile(np.array(angles, float), (samples, 1)) for angles in (attitude, mirror)]
+    rows = [np.tile(np.array(angles, float), (samples, 1)) for angles in (attitude, mirror, (0, 0))]
     notes = OpticalBench(described).process(0, *rows)
     weakest, error = DwsEstimator(described).process(*Phasemeter(described).process(*notes))
     return weakest / 2**18, error * COUNT
@@ -43,7 +43,7 @@ def test_dws_wraps_at_the_reference_angle(given, expected):
 
 def test_the_common_phase_runs_through_many_cycles():
     zeros = np.zeros((10_000, 2))
-    _, phase = OpticalBench(instrument()).process(0, zeros, zeros)
+    _, phase = OpticalBench(instrument()).process(0, zeros, zeros, zeros)
     assert np.ptp(np.unwrap(phase[:, 0, 0])) / (2 * math.pi) == pytest.approx(31.37, abs=0.01)
 
 

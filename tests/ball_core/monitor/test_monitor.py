@@ -5,7 +5,6 @@ import pytest
 
 from ball_core.blocks.fused import FusedLoop
 from ball_core.blocks.hexapod import Hexapod
-from ball_core.blocks.lock import LockDetector
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.monitor.monitor import Monitor
 from instruments import instrument, section
@@ -41,28 +40,13 @@ def test_after_a_change_the_spectra_restart_and_follow_the_new_model(source):
 
 def test_lost_samples_leave_no_digest_and_are_not_joined_over():
     described = instrument()
-    monitor = Monitor(described, [])
-    monitor.add(FusedLoop(described).process(np.zeros((5000, 2))))
-    monitor.skip(10)
+    monitor, loop = Monitor(described, []), FusedLoop(described)
+    for offset in (0, 50_000, -50_000):  # a joint would be a step of 66 µrad
+        telemetry = loop.process(np.zeros((100_000, 2)))
+        monitor.add(telemetry._replace(error=telemetry.error + np.int32(offset)))
+        monitor.skip(10)
     summary = monitor.result(1.0, interrupted=False).summary
-    assert (summary["digest"], summary["averaged_s"]) == (None, 0)
-    assert "10 samples lost at 5 s" in summary["warnings"][0]
-
-
-def stretch(count, amplitude=2**18, error=0, code=0):
-    shapes = ((count, 2), amplitude), ((count, 2, 2), error), ((count, 2), code)
-    return Telemetry(
-        None, *(np.full(shape, value, np.int32) for shape, value in shapes), None, None
-    )
-
-
-@pytest.mark.parametrize(
-    "fault", [{"amplitude": 2**16}, {"error": -80_000}, {"code": 2**19 - 1}, {"code": -(2**19)}]
-)
-def test_lock_needs_light_a_small_error_and_room_for_half_a_second(fault):
-    lock, states = LockDetector(instrument()), []
-    for telemetry in (stretch(600), stretch(3, **fault), stretch(499), stretch(1)):
-        lock.add(telemetry, closed=True)
-        states.append(lock.locked)
-    assert states == [True, False, False, True]
-    assert (lock.losses, lock.bad_samples) == (1, 3)
+    assert (summary["digest"], summary["averaged_s"]) == (None, 294)
+    assert summary["left_out_s"] == pytest.approx(6.03)
+    assert "0.03 s of samples were lost" in summary["warnings"][0]
+    assert monitor.spectra().measured["in_loop_h"].max() < 3e-8

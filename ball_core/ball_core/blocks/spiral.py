@@ -1,0 +1,91 @@
+"""The search for the beat note: a square spiral in DAC codes, cut off at the actuator's range."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ball_core.arrays import Integers
+from ball_core.compiled import step
+from ball_core.description.instrument import Instrument
+from ball_core.description.sections import AXES, Axis
+from ball_core.model.plant import volts_per_code
+from ball_core.optics.sensitivity import beam_per_mirror
+
+_FRACTION = 24
+_CENTRE, _POSITION, _LEG = 0, 2, 4
+STATE_SIZE = 5
+# In DWS phase. Half the amplitude is left at about 2.3 rad, so no point lies that far from a line.
+_PITCH_RAD = 2.7
+
+
+class Spiral(NamedTuple):
+    """For each axis, in codes with _FRACTION more bits."""
+
+    reach: Integers
+    pitch: Integers
+    speed: Integers
+
+
+def code_limit(instrument: Instrument, axis: Axis) -> int:
+    """Codes run from -limit to limit - 1: the DAC's range, or the mirror's if that is less."""
+    mirror, half = (
+        getattr(instrument.fsm_actuator, axis),
+        2 ** (instrument.fsm_actuator.dac_bits - 1),
+    )
+    per_code = abs(mirror.gain) * volts_per_code(instrument)
+    if instrument.scheme == "dfacs" or mirror.travel >= per_code * half * (1 - 1e-12):
+        return int(half)
+    return max(int(mirror.travel / per_code), 4)
+
+
+def beam_per_code(instrument: Instrument, axis: Axis) -> float:
+    """Without a mirror, a code is the offset that the search asks of the attitude control."""
+    if instrument.scheme == "dfacs":
+        return instrument.dfacs.search_range / code_limit(instrument, axis)
+    gain: float = getattr(instrument.fsm_actuator, axis).gain
+    return gain * volts_per_code(instrument) * beam_per_mirror(instrument.optical_bench, axis)
+
+
+def spiral(instrument: Instrument) -> Spiral:
+    rows = []
+    for axis in AXES:
+        reach = code_limit(instrument, axis) - 1
+        pitch = _PITCH_RAD / getattr(instrument.dws_estimator.in_loop, axis).kappa
+        pitch = min(pitch / max(abs(beam_per_code(instrument, axis)), 1e-30), 2 * reach)
+        # The beam goes on for one lag after it is seen, and must not leave again in that time.
+        speed = pitch / (5 * _lag_s(instrument, axis) * instrument.sample_rate)
+        rows.append([math.ceil(math.ldexp(value, _FRACTION)) for value in (reach, pitch, speed)])
+    return Spiral(*np.array(rows, np.int64).T.copy())
+
+
+def _lag_s(instrument: Instrument, axis: Axis) -> float:
+    lag = (instrument.delay_samples + 0.5) / instrument.sample_rate
+    if instrument.scheme == "dfacs":
+        return lag + 1 / (math.pi * instrument.dfacs.unity_gain)
+    mirror = getattr(instrument.fsm_actuator, axis)
+    slowest = (1 + 2 * mirror.zeta) / mirror.f0 + 1 / instrument.fsm_actuator.dac_fc
+    return float(lag + slowest / (2 * math.pi))
+
+
+@step
+def begin_search(state: Integers, code_h: int, code_v: int) -> None:
+    state[_CENTRE] = state[_POSITION] = code_h << _FRACTION
+    state[_CENTRE + 1] = state[_POSITION + 1] = code_v << _FRACTION
+    state[_LEG] = 0
+
+
+@step
+def search_step(c: Spiral, state: Integers) -> tuple[int, int]:
+    """The next pair of codes. When the whole range is covered, the spiral begins again."""
+    leg = state[_LEG]
+    axis, ring = leg & 1, leg // 4 + 1
+    corner = state[_CENTRE + axis] + (-ring if leg & 2 else ring) * c.pitch[axis]
+    to_go = min(max(corner, -c.reach[axis]), c.reach[axis]) - state[_POSITION + axis]
+    state[_POSITION + axis] += min(max(to_go, -c.speed[axis]), c.speed[axis])
+    if abs(to_go) <= c.speed[axis]:
+        covered = leg & 3 == 0  # a ring's first leg completes the one before it
+        for index in range(2):
+            covered &= (ring - 1) * c.pitch[index] >= c.reach[index] + abs(state[_CENTRE + index])
+        state[_LEG] = 0 if covered else leg + 1
+    return state[_POSITION] >> _FRACTION, state[_POSITION + 1] >> _FRACTION
