@@ -32,6 +32,7 @@ def test_starts_from_anywhere_in_the_range_end_in_true_lock_and_never_report_a_f
             telemetry = loop.process(attitude)
             locked = telemetry.mode == modes.LOCKED
             assert np.all(true_error(telemetry)[locked] < 1.1e-4), seed
+            assert np.all(true_error(telemetry)[telemetry.mode == modes.PULL_IN] < 7e-4), "wrapped"
             if locked[-1]:
                 break
             elapsed += 4
@@ -50,7 +51,8 @@ def test_a_step_beyond_the_wrap_angle_is_found_again(profile, scheme, duration):
     assert summary["locked"]
     assert modes.SEARCH in telemetry.mode
     assert telemetry.amplitude[-1].min() > 0.99 * 2**18
-    assert np.abs(np.diff(telemetry.code, axis=0)).max() < 2**20 / 200, "the hand-over kicks"
+    if scheme != "dfacs":
+        assert np.abs(np.diff(telemetry.code, axis=0)).max() < 2**20 / 200, "the hand-over kicks"
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ def test_spectra_lie_on_the_model(scheme, overrides):
         "controller.g_i": 2**18,
         "controller.g_ii": 2**14,
     }
+    slow["fsm_actuator.dac_fc"] = 10  # below Nyquist, as the model needs it
     result = simulate(instrument(overrides, slow, scheme=scheme, duration=20_000))
     assert result.summary["unlocked_s"] == 0
     tested = [band for band in result.spectra.bands if band.verdict != "too_few_averages"]
@@ -77,7 +78,7 @@ def test_the_simulation_is_stable_when_the_model_says_so(scheme, integrator, sta
 def test_the_nested_paths_solve_the_block_diagram():
     described, f = instrument(scheme="nested"), 0.03
     G, D = complex(LoopModel(described, "h").G(f)), complex(AttitudeModel(described, "h").D(f))
-    # Misalignment e, steered beam y and rotation b, for a unit of jitter, detector or steering noise.
+    # Misalignment e, steered beam y and rotation b, for a unit of each of three sources.
     solved = np.linalg.solve([[1, 1, 1], [-G, 1, 0], [0, -D, 1]], [[1, 0, 0], [0, G, 1], [0, 0, 0]])
     budget = NoiseBudget(described, "h")
     e, y = solved[:2]

@@ -28,7 +28,7 @@ def test_spectra_lie_on_the_model(profile, duration):
 @pytest.mark.parametrize(
     ("source", "overrides"),
     [
-        ("jitter", {"jitter_injector.scale": 1e3, "jitter_injector.a0": 0}),
+        ("jitter", {"jitter_injector.scale": 100, "jitter_injector.a0": 0}),
         ("detector", section("optical_bench", noise_floor=1e-7)),
         ("dac", {"fsm_actuator.dac_noise": 1e-4}),
         ("steering", section("fsm_actuator", noise_at_1mHz=1e-4, noise_floor=1e-8)),

@@ -15,7 +15,7 @@ from ball_core.optics.sensitivity import beam_per_mirror
 _FRACTION = 24
 _CENTRE, _POSITION, _LEG = 0, 2, 4
 STATE_SIZE = 5
-# In DWS phase. Half the amplitude is left at about 2.3 rad, so no point lies that far from a line.
+# In DWS phase. There is light enough up to about 2.4 rad, and no point lies that far from a line.
 _PITCH_RAD = 2.7
 
 

@@ -134,7 +134,8 @@ class Controller(Section):
     lpf_order: int = parameter(1, "", "Number of low-pass stages", (1, 8), "fitted")
     Y: int = parameter(24, "bit", "Bits of expansion in the servo", (8, 52), "fitted")
     gain_bits: int = parameter(32, "bit", "Word length of the gains, with the sign", (2, 48))
-    lock_amplitude: float = parameter(0.5, "", "Lock: least amplitude of each quadrant", (0.01, 1))
+    # Above what is left where DWS wraps: 0.52 in the profiles.
+    lock_amplitude: float = parameter(0.7, "", "Lock: least amplitude of each quadrant", (0.01, 1))
     lock_error: float = parameter(1e-4, "rad", "Lock: largest in-loop error", (1e-9, 0.1))
     lock_time: float = parameter(0.5, "s", "Lock: how long both must have held", (0, 1e3))
     dark_amplitude: float = parameter(1e-5, "", "Up to this a quadrant has no light", (0, 0.009))

@@ -89,7 +89,7 @@ def test_one_file_serves_two_namespaces(tmp_path):
     ("text", "parts"),
     [
         (under("controller", "g_iii: 1"), ["line 3", "controller.g_iii", "mean controller.g_ii"]),
-        (under("/**", "sead: 1"), ["sead", "Allowed: seed"]),
+        (under("/**", "sead: 1"), ["sead", "Allowed: scheme, seed"]),
         (under("phasemeter", "X: 64"), ["phasemeter.X", "from 8 to 32", "64"]),
         (under("phasemeter", "X: 12.5"), ["phasemeter.X", "a whole number"]),
         (under("/**", "sample_rate: .nan"), ["sample_rate", "from 1 to 1e+06 Hz"]),
