@@ -15,7 +15,7 @@ from reference import real_file
     "overrides",
     [
         {},
-        NO_NOISE | {"dfacs.thruster_noise": 1e-4, "optical_bench.noise_floor": 1e-9},
+        {"jitter_injector.scale": 0, "dfacs.thruster_noise": 1e-4},
         {
             "jitter_injector.scale": 0,
             "fsm_actuator.sensor_noise": 1e-6,
