@@ -35,6 +35,12 @@ class NoiseBank:
         self._rows: Floats = np.empty((0, len(streams)))
 
     def take(self, count: int) -> Floats:
+        self.prepare(count)
+        taken, self._rows = self._rows[:count], self._rows[count:]
+        return taken
+
+    def prepare(self, count: int = 1) -> None:
+        """Have `count` rows ready. The first ones take the longest."""
         if count > len(self._rows):
             kept = len(self._rows)
             rows = np.empty((kept + CHUNK * -((kept - count) // CHUNK), len(self._streams)))
@@ -43,5 +49,3 @@ class NoiseBank:
                 for column, stream in enumerate(self._streams):
                     rows[start : start + CHUNK, column] = next(stream)
             self._rows = rows
-        taken, self._rows = self._rows[:count], self._rows[count:]
-        return taken

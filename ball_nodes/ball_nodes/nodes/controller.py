@@ -25,6 +25,7 @@ class ControllerNode(LoopNode):
     def start(self) -> None:
         refuse_unstable(self.instrument, "with the parameters of the other nodes")
         self._controller = Controller(self.instrument)
+        self._controller.process(0, *topics.ERRORS.zeros())
         sample, codes = self.resume(topics.DAC_CODES)
         if sample:
             self._controller.take_over([int(code) for code in codes])

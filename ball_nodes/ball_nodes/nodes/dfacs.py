@@ -25,6 +25,7 @@ class DfacsNode(LoopNode):
 
     def start(self) -> None:
         self._dfacs, delay = Dfacs(self.instrument), self.instrument.delay_samples
+        self._dfacs.process(np.zeros((0, 2)), *topics.DAC_CODES.zeros())
         sample, rotation = self.resume(topics.BENCH_ROTATION, lead=delay)
         self._dfacs.rest_at(np.array(rotation))
         if not sample:

@@ -15,6 +15,7 @@ class DwsEstimatorNode(LoopNode):
 
     def start(self) -> None:
         self._estimator = DwsEstimator(self.instrument)
+        self._estimator.process(*topics.PHASES.zeros())
         self.resume(topics.ERRORS)
 
     def _on_phases(self, block: Block) -> None:

@@ -21,6 +21,8 @@ class FsmActuatorNode(LoopNode):
     def start(self) -> None:
         self._actuator = FsmActuator(self.instrument)
         StimulusFollower(self, self._actuator.stimulate, self._position)
+        self._actuator.noise.prepare()
+        self._actuator.process(topics.DAC_CODES.zeros()[0])
         delay = self.instrument.delay_samples
         self._restarted = self.resume(topics.MIRROR_ANGLE, lead=delay)[0] > 0
         if not self._restarted:

@@ -29,6 +29,8 @@ class OpticalBenchNode(LoopNode):
 
     def start(self) -> None:
         self._bench = OpticalBench(self.instrument)
+        self._bench.noise.prepare()
+        self._bench.process(0, *topics.ATTITUDE.zeros() * 3)
         self._sample, _ = self.resume(topics.BEAT_NOTES, topics.PHASES, topics.ERRORS)
         self._inputs.begin(self._sample)
         self._warm_at = self._sample + self.instrument.delay_samples
@@ -58,7 +60,9 @@ class OpticalBenchNode(LoopNode):
             self._progress = None
         while self.started and (count := self._inputs.ready(self._sample)):
             first = self._sample
-            if first <= self._warm_at < first + count:  # the first round compiled the kernels
+            if (
+                first <= self._warm_at < first + count
+            ):  # the first round waited for the slowest node
                 self._warm_at = -1
                 self._pace.restart(first, self.instrument.optical_bench.speed)
             if self._pace.allowance(first) < count:

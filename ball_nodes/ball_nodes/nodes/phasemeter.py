@@ -15,6 +15,7 @@ class PhasemeterNode(LoopNode):
 
     def start(self) -> None:
         self._phasemeter = Phasemeter(self.instrument)
+        self._phasemeter.process(*topics.BEAT_NOTES.zeros())
         self.resume(topics.PHASES)
 
     def _on_beat_notes(self, block: Block) -> None:

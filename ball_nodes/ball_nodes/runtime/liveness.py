@@ -14,13 +14,14 @@ from ball_nodes.runtime.topics import Stream
 
 PERIOD_S = 0.15
 _SILENCE_S = 0.6
+_STARTING_S = 60.0  # on first use, a node that starts compiles its kernels
 
 
 class Liveness:
     def __init__(self, node: Node, roster: Roster, heard: Callable[[], None]) -> None:
         self._roster, self._heard = roster, heard
         self._beats: dict[tuple[str, int], tuple[float, Any]] = {}
-        self._awake_since = self._last_beat = time.monotonic()
+        self._born = self._awake_since = self._last_beat = time.monotonic()
         qos = QoSProfile(depth=50, reliability=ReliabilityPolicy.RELIABLE)
         self._publisher = node.create_publisher(Heartbeat, "heartbeat", qos)
         node.create_subscription(Heartbeat, "heartbeat", self._receive, qos)
@@ -45,7 +46,12 @@ class Liveness:
     def silent(self) -> list[str]:
         if time.monotonic() - self._awake_since < 2 * PERIOD_S:
             return []
-        return [name for name, member in self._roster.members.items() if not self.is_alive(member)]
+        silent = []
+        for name, member in self._roster.members.items():
+            heard, beat = self._beats.get((name, member.instance), (self._born, None))
+            if time.monotonic() - heard > (_SILENCE_S if beat and beat.started else _STARTING_S):
+                silent.append(name)
+        return silent
 
     def all_heard(self) -> bool:
         return all((m.node, m.instance) in self._beats for m in self._roster.members.values())

@@ -66,7 +66,7 @@ class LoopNode(Node):
         """Create topics and services. Only this node's own and the shared parameters are final."""
 
     def start(self) -> None:
-        """All nodes are there, and `instrument` is whole."""
+        """All nodes are there, and `instrument` is whole. Kernels are compiled here, not later."""
 
     def check(self, proposed: Instrument) -> None:
         """Raise InputError to refuse a change of parameters."""
@@ -143,7 +143,10 @@ class LoopNode(Node):
             self.liveness.beat(self.started, self.readers)
             findings += self._let_successors_in(self.liveness)
             silent = self.liveness.silent()
-        findings += [Finding(ERROR, f"{name} does not answer") for name in silent]
+        findings += [
+            Finding(WARN if name == "monitor" else ERROR, f"{name} does not answer")
+            for name in silent
+        ]
         if self.started:
             findings += self.findings(silent)
         elif self.roster.missing and time.monotonic() - self._born > _PATIENCE_S:

@@ -3,8 +3,6 @@
 from collections import deque
 from typing import Any
 
-import numpy as np
-
 from ball_core.blocks.telemetry import Telemetry, part_of
 from ball_core.description.instrument import SCHEME_NODES
 from ball_core.monitor.monitor import Monitor
@@ -77,12 +75,8 @@ class TelemetryJoin:
     def _take(self, start: int, stop: int) -> Telemetry:
         arrays: list[Any] = []
         for stream in STREAMS:
-            if queue := self._queues.get(stream.topic):
-                arrays += queue.take(start, stop)
-            else:
-                arrays += [
-                    np.zeros((stop - start, *s), stream.typecode) for s in stream.shapes.values()
-                ]
+            queue = self._queues.get(stream.topic)
+            arrays += queue.take(start, stop) if queue else stream.zeros(stop - start)
         return Telemetry(*arrays)
 
     def _measure(self, start: int, telemetry: Telemetry) -> None:

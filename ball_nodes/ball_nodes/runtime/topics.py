@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ball_msgs import msg
@@ -21,6 +23,9 @@ class Stream(NamedTuple):
     message: Any
     typecode: str
     shapes: dict[str, tuple[int, ...]]
+
+    def zeros(self, count: int = 0) -> list[NDArray[Any]]:
+        return [np.zeros((count, *shape), self.typecode) for shape in self.shapes.values()]
 
 
 _QUADRANTS: dict[str, tuple[int, ...]] = {"amplitude": (2, 4), "phase": (2, 4)}
