@@ -60,9 +60,7 @@ class OpticalBenchNode(LoopNode):
             self._progress = None
         while self.started and (count := self._inputs.ready(self._sample)):
             first = self._sample
-            if (
-                first <= self._warm_at < first + count
-            ):  # the first round waited for the slowest node
+            if first <= self._warm_at < first + count:  # the first round waits for all nodes
                 self._warm_at = -1
                 self._pace.restart(first, self.instrument.optical_bench.speed)
             if self._pace.allowance(first) < count:
