@@ -51,7 +51,8 @@ class Hexapod:
             self._record = RecordPlayer(Path(jitter.file).expanduser(), jitter.scale, fs)
             self.warnings = self._record.warnings
             available = max(round(self._record.duration * fs), 1)
-            if (self.length or 0) > available:
+            # The last row holds for its own interval, so a day of rows plays for a whole day.
+            if (self.length or 0) > available + round(self._record.spacing * fs):
                 raise InputError(
                     f"{jitter.file}: the record lasts {self._record.duration:g} s, so the duration "
                     f"may be at most that, not {instrument.duration:g} s"

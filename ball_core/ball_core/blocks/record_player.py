@@ -30,7 +30,7 @@ class RecordPlayer:
                 f"{path}: the attitude is {peak:.3g} rad from its mean at {record.time[row]:g} s; "
                 f"allowed is {_LARGEST_ANGLE} rad. Check the units, or set jitter_injector.scale"
             )
-        spacing = float(np.median(np.diff(record.time)))
+        spacing = self.spacing = float(np.median(np.diff(record.time)))
         if self.duration / spacing - len(angles) > _MOST_BRIDGING_ROWS:
             raise InputError(
                 f"{path}: {len(angles)} rows {spacing:g} s apart span {self.duration:g} s, so the "

@@ -73,6 +73,7 @@ def _bode_figure(columns: dict[str, Floats], summary: dict[str, Any]) -> Figure:
             magnitude.semilogx(f, columns[f"{name}_{axis}_db"][shown], label=name)
             if name in ("G", "dfacs"):
                 degrees = columns[f"{name}_{axis}_deg"][shown] % 360 - 360
+                degrees[columns[f"{name}_{axis}_db"][shown] < -60] = np.nan
                 phase.semilogx(f, degrees, ".", color=f"C{index}", ms=2)
         magnitude.set_ylim(bottom=-100)
         phase.axhline(-180, color="k", lw=0.6)

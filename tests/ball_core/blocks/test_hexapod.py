@@ -73,7 +73,12 @@ def test_blocks_of_any_size_give_the_same_attitude(source, tmp_path):
 
 def test_a_run_longer_than_its_record_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"r\.csv: the record lasts 9 s"):
-        play(write_record(tmp_path / "r.csv", range(10), [0] * 10, [0] * 10), duration=10)
+        play(write_record(tmp_path / "r.csv", range(10), [0] * 10, [0] * 10), duration=10.1)
+
+
+def test_the_last_row_holds_for_its_own_interval(tmp_path):
+    record = write_record(tmp_path / "r.csv", range(10), np.arange(10) * 1e-6, [0] * 10)
+    np.testing.assert_allclose(play(record, duration=10)[0][9000:, 0], 4.5e-6)
 
 
 def test_radians_that_should_have_been_microradians_are_refused(tmp_path):
