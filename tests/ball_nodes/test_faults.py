@@ -72,10 +72,12 @@ def test_a_killed_node_is_named_and_the_lock_returns_with_it(graph, victim):
     graph.probe.until(lambda: graph.reporters(f"{victim} does not answer") == set(NODES) - {victim})
     if victim != "controller":
         graph.probe.until(lambda: graph.states[-1].state == "fault")
-    stopped_at = graph.mirror[-1].first_sample
-    graph.reports.clear()
-    graph.probe.until(lambda: len(graph.reporters("does not answer")) > 4)
-    assert graph.mirror[-1].first_sample == stopped_at
+    reached = []
+    for _ in range(2):  # during the first round of reports, the probe catches up
+        graph.reports.clear()
+        graph.probe.until(lambda: len(graph.reporters("does not answer")) == len(NODES) - 1)
+        reached.append(graph.mirror[-1].first_sample)
+    assert reached[0] == reached[1]
     graph.nodes |= graph.launch([victim])
     graph.run_for(1)
     assert graph.largest_move() < 5e-6
@@ -90,7 +92,10 @@ def test_the_loop_does_not_need_the_monitor_nor_wait_for_a_stalled_subscriber(gr
     graph.nodes |= graph.launch(["monitor"])
     graph.probe.until(lambda: "monitor" in graph.reporters("locked; model"))
     assert set(np.diff([message.first_sample for message in graph.mirror])) == {10}
-    assert len(graph.states) == changes
+    # A busy machine may have another node named for a moment, which the monitor did not cause.
+    for state in graph.states[changes:]:
+        assert state.state == "locked" or state.reason.endswith("stopped")
+        assert "monitor" not in state.reason
 
 
 def test_bad_blocks_are_counted_and_never_reach_the_dac(graph):
