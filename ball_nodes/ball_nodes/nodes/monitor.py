@@ -35,7 +35,7 @@ class MonitorNode(LoopNode):
         self._actions = MeasurementActions(self, lambda: self.monitor.instrument)
         self._watch(Monitor(self.instrument, []))
         self._began = self._wall_s = 0.0
-        self._status = ""
+        self._status, self._ticks = "", 0
         for stream in STREAMS:
             if stream.sender in SCHEME_NODES[self.instrument.scheme]:
                 self.reader(stream, partial(self._on_block, stream.topic))
@@ -110,6 +110,10 @@ class MonitorNode(LoopNode):
 
     def _publish(self) -> None:
         self._catch_up()
+        self._ticks += 1
+        # In one process the estimate's time is the loop's, so spend less of it on nobody.
+        if not (self._own_process or self._spectra.get_subscription_count()) and self._ticks % 5:
+            return
         message = spectra_message(self.monitor)
         self._spectra.publish(message)
         status = f"{STATES[self.monitor.status.mode][0]}; model: {message.verdict}"

@@ -1,5 +1,6 @@
 """A ROS context and an executor, from start to clean shutdown."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -43,6 +44,7 @@ def spin(nodes: Sequence[LoopNode], until: Callable[[], bool]) -> None:
     timer = nodes[0].every(_POLL_S, poll)
     for node in nodes:
         executor.add_node(node)
+    gc.freeze()  # or full collections walk through all of Numba and SciPy, between two blocks
     try:
         while not over.done():
             # Without a time-out, the wheels' EventsExecutor hangs the first time that it is idle.
