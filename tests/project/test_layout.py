@@ -14,12 +14,13 @@ LAYERS = [
     "compiled",
     "stopping",
     "prefetch",
+    "rosbag",
     "files",
     "description",
     "optics",
 ]
-LAYERS += ["noise", "model", "spectra", "blocks", "monitor", "simulation"]
-LAYERS += ["measurements", "measuring", "design", "report", "reproduction", "cli"]
+LAYERS += ["noise", "model", "spectra", "blocks", "devices", "monitor", "simulation"]
+LAYERS += ["measurements", "measuring", "design", "recording", "report", "reproduction", "cli"]
 
 
 def imports(path):

@@ -6,7 +6,6 @@ and the elevation -pitch, so they are the received beam's α and β with no appr
 
 import math
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from transforms3d.euler import euler2quat
@@ -48,7 +47,7 @@ class Hexapod:
         self.length = round(instrument.duration * fs) or None
         """Samples in the run, or None if it has no end."""
         if jitter.source == "record":
-            self._record = RecordPlayer(Path(jitter.file).expanduser(), jitter.scale, fs)
+            self._record = RecordPlayer(jitter, fs)
             self.warnings = self._record.warnings
             available = max(round(self._record.duration * fs), 1)
             # The last row holds for its own interval, so a day of rows plays for a whole day.

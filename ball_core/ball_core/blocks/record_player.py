@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ball_core.arrays import Floats
+from ball_core.description.sections import JitterInjector
 from ball_core.errors import InputError
 from ball_core.files.attitude_record import read_attitude_record
 
@@ -18,7 +19,8 @@ _GAPS_LISTED = 5
 class RecordPlayer:
     """The record without its mean, gaps bridged, through a cubic spline."""
 
-    def __init__(self, path: Path, scale: float, sample_rate: float) -> None:
+    def __init__(self, jitter: JitterInjector, sample_rate: float) -> None:
+        path, scale = Path(jitter.file).expanduser(), jitter.scale
         record = read_attitude_record(path)
         self.warnings = list(record.warnings)
         self.duration = float(record.time[-1])

@@ -60,7 +60,7 @@ def spiral(instrument: Instrument) -> Spiral:
 
 
 def _lag_s(instrument: Instrument, axis: Axis) -> float:
-    lag = (instrument.delay_samples + 0.5) / instrument.sample_rate
+    lag = instrument.delay_s
     if instrument.scheme == "dfacs":
         return lag + 1 / (math.pi * instrument.dfacs.unity_gain)
     mirror = getattr(instrument.fsm_actuator, axis)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
@@ -69,9 +70,12 @@ class Declaration:
         return number if isinstance(number, int | float) and low <= number <= high else None
 
 
+_adapter = cache(TypeAdapter)
+
+
 def _as_type(kind: Any, given: object) -> Value | None:
     try:
-        value: Value = TypeAdapter(kind).validate_python(given)
+        value: Value = _adapter(kind).validate_python(given)
     except ValidationError:
         return None
     return value

@@ -51,6 +51,11 @@ class Instrument(Section):
         """The block size in force."""
         return self.block_size or self.delay_samples
 
+    @property
+    def delay_s(self) -> float:
+        """τ, with half a sample for the DAC's hold."""
+        return (self.delay_samples + 0.5) / self.sample_rate
+
     @model_validator(mode="after")
     def _check(self) -> "Instrument":
         for rules in (_timing, _word_lengths, _jitter, _diodes, _attitude):

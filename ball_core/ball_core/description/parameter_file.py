@@ -25,7 +25,6 @@ from ball_core.files.text import read_text
 
 # rclpy declares these on every node, so `ros2 param dump` writes them. Time comes from the samples.
 _ROS_OWN = ("use_sim_time", "start_type_description_service")
-_PATHS = ("jitter_injector.file", "monitor.measured.")
 # They say where and how fast one run went, and must not carry over to the next.
 _NOT_SAVED = ("monitor.out", "monitor.overwrite", "optical_bench.speed")
 _MARKER = "ros__parameters"
@@ -51,7 +50,7 @@ def read_parameter_file(path: Path, namespace: str = "/") -> list[Setting]:
             )
         for entry in _entries(path, body, "") if nodes else ():
             for setting in node_settings(nodes, entry):
-                if setting.key.startswith(_PATHS) and setting.value:
+                if _is_path(setting.key) and setting.value:
                     located = path.parent / Path(str(setting.value)).expanduser()
                     setting = setting._replace(value=str(located))
                 ranked.append(((-len(nodes), -len(full_keys(setting.key))), setting))
@@ -74,7 +73,7 @@ def parameter_file_text(instrument: Instrument, folder: Path) -> str:
     """A file in `folder` that gives the same instrument back, to the commands and to ROS."""
     values = {key: value for key, value in values_of(instrument).items() if key not in _NOT_SAVED}
     for key, value in values.items():
-        if key.startswith(_PATHS) and value:
+        if _is_path(key) and value:
             path = Path(str(value)).expanduser().resolve()
             # A file beside this one keeps working when their folder is moved.
             values[key] = path.name if path.parent == folder.resolve() else str(path)
@@ -82,6 +81,10 @@ def parameter_file_text(instrument: Instrument, folder: Path) -> str:
     document = {"/**": {_MARKER: {key: tree[key] for key in tree if is_shared(key)}}}
     document.update({f"/**/{node}": {_MARKER: tree[node]} for node in NODES})
     return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+
+
+def _is_path(key: str) -> bool:
+    return key.endswith(".file") or key.startswith("monitor.measured.")
 
 
 def _parse(path: Path) -> yaml.Node | None:

@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal
 
 from ball_core.description.declaration import Section, parameter
+from ball_core.description.file_options import MirrorResponse, RecordOptions
 
 Axis = Literal["h", "v"]
 AXES: tuple[Axis, Axis] = ("h", "v")
@@ -31,6 +32,7 @@ class JitterInjector(Section):
     scale: float = parameter(1.0, "", "Factor on whatever is played", (-1e3, 1e3), "run")
     ramp: float = parameter(5.0, "s", "Record, sine: time to fade in from home", (0, 1e4), "run")
     step_time: float = parameter(1.0, "s", "When the step, or the jump, comes", (0, 1e9), "run")
+    read: RecordOptions = RecordOptions()
     h: JitterAxis = JitterAxis()
     v: JitterAxis = JitterAxis()
 
@@ -235,6 +237,7 @@ class FusedLoop(Section):
 class Monitor(Section):
     tilt_to_length: TiltToLength = TiltToLength()
     measured: Measured = Measured()
+    mirror_response: MirrorResponse = MirrorResponse()
     requirement: Requirement = Requirement()
     f_min: float = parameter(1e-4, "Hz", "Lowest frequency of the spectra", (2e-5, 1e3), "run")
     settle: float = parameter(

@@ -43,7 +43,7 @@ class Limits:
 
     def corners(self, loop: LoopModel, kappas: int) -> tuple[Floats, Floats]:
         """Factors on the gain, and extra delays in s, that span the uncertainty."""
-        tau = (loop.instrument.delay_samples + 0.5) / loop.instrument.sample_rate
+        tau = loop.instrument.delay_s
         factors = np.unique(1 + self.kappa_uncertainty * np.linspace(-1, 1, kappas))
         return factors, np.unique(tau * self.delay_uncertainty * np.array([-1.0, 0.0, 1.0]))
 

@@ -38,7 +38,7 @@ def fit_gain_and_delay(
     return {
         "gain_ratio": gain,
         "gain_ratio_error": gain * widen / math.sqrt(weights.sum()),
-        "delay_s": (instrument.delay_samples + 0.5) / instrument.sample_rate + extra_delay,
+        "delay_s": instrument.delay_s + extra_delay,
         "delay_error_s": widen / math.sqrt(weights @ omega**2),
         "reduced_chi_squared": chi_squared,
         "unity_gain_hz": margins.unity_gain_hz,

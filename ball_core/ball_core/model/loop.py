@@ -67,8 +67,7 @@ class LoopModel:
 
     def delay(self, f: ArrayLike) -> Complexes:
         """F_D, with half a sample for the DAC's hold."""
-        tau = (self.instrument.delay_samples + 0.5) / self.instrument.sample_rate
-        response: Complexes = np.exp(-2j * math.pi * tau * np.asarray(f))
+        response: Complexes = np.exp(-2j * math.pi * self.instrument.delay_s * np.asarray(f))
         return response
 
     def G(self, f: ArrayLike) -> Complexes:
