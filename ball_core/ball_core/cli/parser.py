@@ -5,6 +5,9 @@ import re
 from typing import Any, NoReturn
 
 from ball_core import __version__
+from ball_core.cli.parser_devices import add_device_commands
+from ball_core.cli.parser_files import add_file_commands, record_options
+from ball_core.cli.parser_parts import instrument_options, number_option, output_options
 
 OPTICS_OPTIONS = {
     "wavelength": "in m",
@@ -35,10 +38,14 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"ball {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def command(name: str, module: str, purpose: str) -> argparse.ArgumentParser:
+    def bare(name: str, module: str, purpose: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         sub.set_defaults(module=module)
-        _instrument_options(sub)
+        return sub
+
+    def command(name: str, module: str, purpose: str) -> argparse.ArgumentParser:
+        sub = bare(name, module, purpose)
+        instrument_options(sub)
         return sub
 
     run = command("run", "run", "run the loop as a ROS 2 node graph, in one process")
@@ -53,13 +60,15 @@ def build_parser() -> argparse.ArgumentParser:
     _sweep_options(command("sweep", "measure", "measure the loop gain with a swept sine"))
     _separate_options(command("separate", "measure", "tell detector noise from steering noise"))
     _reproduce_options(command("reproduce", "reproduce", "every result of the paper, as a report"))
+    add_file_commands(bare)
+    add_device_commands(bare)
     return parser
 
 
 def _model_options(parser: argparse.ArgumentParser) -> None:
     _scheme(parser)
     _budget_options(parser)
-    _output_options(parser, _OPTIONAL_FOLDER)
+    output_options(parser, _OPTIONAL_FOLDER)
 
 
 def _kappa_options(parser: argparse.ArgumentParser) -> None:
@@ -73,39 +82,43 @@ def _kappa_options(parser: argparse.ArgumentParser) -> None:
         metavar=("YAW", "PITCH"),
         help="of the mirror in rad, for its geometry (default 0.001 0.001)",
     )
-    _output_options(parser, _OPTIONAL_FOLDER)
+    output_options(parser, _OPTIONAL_FOLDER)
 
 
 def _optimise_options(parser: argparse.ArgumentParser) -> None:
     _budget_options(parser)
     parser.add_argument("--search", action="store_true", help="vary g_p, g_i and g_ii together")
-    _number(parser, "--phase-margin", "phase_margin_deg", "DEG", "at least this (default 45)")
-    _number(parser, "--gain-margin", "gain_margin_db", "DB", "at least this (--search: 6)")
-    _number(parser, "--peak", "peak_sensitivity", "X", "largest |E| allowed (--search: 2)")
+    number_option(parser, "--phase-margin", "phase_margin_deg", "DEG", "at least this (default 45)")
+    number_option(parser, "--gain-margin", "gain_margin_db", "DB", "at least this (--search: 6)")
+    number_option(parser, "--peak", "peak_sensitivity", "X", "largest |E| allowed (--search: 2)")
     for name in ("kappa", "delay"):
         purpose = f"the limits hold for {name} within this share (--search: 0.1)"
-        _number(parser, f"--{name}-uncertainty", f"{name}_uncertainty", "SHARE", purpose)
-    _output_options(parser, _DATED_FOLDER)
+        number_option(parser, f"--{name}-uncertainty", f"{name}_uncertainty", "SHARE", purpose)
+    output_options(parser, _DATED_FOLDER)
 
 
 def _calibrate_options(parser: argparse.ArgumentParser) -> None:
-    _number(parser, "--amplitude", "amplitude", "RAD", "peak of the scan (default 5e-5)")
-    _number(
+    number_option(parser, "--amplitude", "amplitude", "RAD", "peak of the scan (default 5e-5)")
+    number_option(
         parser, "--frequency", "frequency_hz", "HZ", "of yaw; pitch is 1.5 times it (default 0.5)"
     )
     _seed_and_folder(parser)
 
 
 def _sweep_options(parser: argparse.ArgumentParser) -> None:
-    _number(parser, "--low", "low_hz", "HZ", "default: a tenth of the unity-gain frequency")
-    _number(parser, "--high", "high_hz", "HZ", "default: three times the unity-gain frequency")
+    number_option(parser, "--low", "low_hz", "HZ", "default: a tenth of the unity-gain frequency")
+    number_option(
+        parser, "--high", "high_hz", "HZ", "default: three times the unity-gain frequency"
+    )
     parser.add_argument("--points", type=int, metavar="N", help="for each axis (default 15)")
-    _number(parser, "--amplitude", "amplitude_v", "V", "default: one that suits each frequency")
+    number_option(
+        parser, "--amplitude", "amplitude_v", "V", "default: one that suits each frequency"
+    )
     _seed_and_folder(parser)
 
 
 def _separate_options(parser: argparse.ArgumentParser) -> None:
-    _number(parser, "--duration", "duration_s", "S", "simulated seconds (default 3600)")
+    number_option(parser, "--duration", "duration_s", "S", "simulated seconds (default 3600)")
     _seed_and_folder(parser)
 
 
@@ -115,27 +128,9 @@ def _reproduce_options(parser: argparse.ArgumentParser) -> None:
     _seed_and_folder(parser)
 
 
-def _number(parser: argparse.ArgumentParser, flag: str, name: str, unit: str, purpose: str) -> None:
-    parser.add_argument(flag, dest=name, type=float, metavar=unit, help=purpose)
-
-
 def _seed_and_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", metavar="N", help="seed of all noise (default 0)")
-    _output_options(parser, _DATED_FOLDER)
-
-
-def _instrument_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--profile", default="default", metavar="default|paper|FILE", help="the parameters")
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="change one; controller.g_ii=1024 sets both axes, controller.h.g_ii=1024 one",
-    )
-    add("--namespace", default="/", metavar="NS", help="the loop's ROS namespace (default /)")
-    add("--json", action="store_true", help="print one JSON object instead of text")
+    output_options(parser, _DATED_FOLDER)
 
 
 def _scheme(parser: argparse.ArgumentParser) -> None:
@@ -167,10 +162,6 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--duration", metavar="S", help="simulated seconds (default 600, or a shorter record's)")
     add("--jitter", metavar="FILE", help="play this record of time, yaw and pitch")
+    record_options(parser)
     add("--allow-unstable", action="store_true", help="run gains that the model finds unstable")
     _seed_and_folder(parser)
-
-
-def _output_options(parser: argparse.ArgumentParser, purpose: str) -> None:
-    parser.add_argument("--out", metavar="DIR", help=purpose)
-    parser.add_argument("--overwrite", action="store_true", help="replace results that DIR holds")
