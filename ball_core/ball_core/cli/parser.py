@@ -107,13 +107,9 @@ def _calibrate_options(parser: argparse.ArgumentParser) -> None:
 
 def _sweep_options(parser: argparse.ArgumentParser) -> None:
     number_option(parser, "--low", "low_hz", "HZ", "default: a tenth of the unity-gain frequency")
-    number_option(
-        parser, "--high", "high_hz", "HZ", "default: three times the unity-gain frequency"
-    )
+    number_option(parser, "--high", "high_hz", "HZ", "default: 3 times the unity-gain frequency")
     parser.add_argument("--points", type=int, metavar="N", help="for each axis (default 15)")
-    number_option(
-        parser, "--amplitude", "amplitude_v", "V", "default: one that suits each frequency"
-    )
+    number_option(parser, "--amplitude", "amplitude_v", "V", "default: to suit each frequency")
     _seed_and_folder(parser)
 
 
