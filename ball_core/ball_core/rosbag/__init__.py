@@ -1,0 +1,1 @@
+"""rosbag2 folders of any content, read and written without ROS."""
