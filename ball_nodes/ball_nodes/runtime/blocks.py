@@ -1,16 +1,15 @@
 """Blocks of samples, between NumPy arrays and messages."""
 
-import array
-import math
 from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 from rclpy.node import Node
 
+from ball_core.recording.layout import HEAD
 from ball_nodes.runtime.topics import QUEUE_DEPTH, Stream, latched
+from ball_nodes.runtime.wire import Template, Unpacker
 
 FAULTS = ("lost", "repeated", "reordered", "malformed")
 
@@ -37,18 +36,14 @@ def set_stamp(stamp: Any, sample: int, sample_rate: float) -> None:
 
 class BlockWriter:
     def __init__(self, node: Node, stream: Stream, source: int, sample_rate: float) -> None:
-        self._stream, self._sample_rate = stream, sample_rate
-        self._publisher = node.create_publisher(stream.message, stream.topic, latched(QUEUE_DEPTH))
-        self.message = stream.message(source=source)
+        self._sample_rate = sample_rate
+        self.publisher = node.create_publisher(stream.message, stream.topic, latched(QUEUE_DEPTH))
+        self.message: Any = Template(stream, source)
         """Used again for every block, so other fields keep what they were last given."""
 
     def write(self, first: int, *arrays: NDArray[Any]) -> None:
-        message = self.message
-        message.first_sample = first
-        set_stamp(message.stamp, first, self._sample_rate)
-        for name, values in zip(self._stream.shapes, arrays, strict=True):
-            setattr(message, name, array.array(self._stream.typecode, values.tobytes()))
-        self._publisher.publish(message)
+        stamp_ns = round(first * 1e9 / self._sample_rate)
+        self.publisher.publish(self.message.filled(first, stamp_ns, arrays))
 
 
 class BlockReader:
@@ -65,9 +60,9 @@ class BlockReader:
         self._source: int | None = None
         self._ahead: Block | None = None
         self._catching_up = False
-        self._unclaimed: deque[Any] = deque(maxlen=QUEUE_DEPTH)
-        self._fields = [(name, shape, math.prod(shape)) for name, shape in stream.shapes.items()]
-        node.create_subscription(stream.message, stream.topic, self._receive, latched(QUEUE_DEPTH))
+        self._unclaimed: deque[bytes] = deque(maxlen=QUEUE_DEPTH)
+        self._unpack, qos = Unpacker(stream).unpack, latched(QUEUE_DEPTH)
+        node.create_subscription(stream.message, stream.topic, self._receive, qos, raw=True)
 
     def resume_at(self, sample: int) -> None:
         """For a node that restarts: what the topic has kept from before is no fault."""
@@ -76,16 +71,18 @@ class BlockReader:
     def listen_to(self, source: int) -> None:
         self._source, waiting = source, list(self._unclaimed)
         self._unclaimed.clear()
-        for message in waiting:
-            self._receive(message)
+        for data in waiting:
+            self._receive(data)
 
-    def _receive(self, message: Any) -> None:
-        if message.source != self._source:
-            self._unclaimed.append(message)
+    def _receive(self, data: bytes) -> None:
+        _, _, source, first, length = HEAD.unpack_from(data.ljust(HEAD.size))
+        if source != self._source:
+            self._unclaimed.append(data)
             return
-        block = self._unpack(message)
-        if block is None:
-            self._count("malformed", message.first_sample)
+        contents = self._unpack(data, length)
+        block = contents and Block(first, *contents)
+        if not block or len(block.arrays[0]) > self._longest:
+            self._count("malformed", first)
         elif block.first == self.expected:
             if self._ahead:
                 self._count("reordered", self._ahead.first)
@@ -111,19 +108,6 @@ class BlockReader:
     def _pass_on(self, block: Block) -> None:
         self.expected, self.latest, self._ahead, self._catching_up = block.end, block, None, False
         self._callback(block)
-
-    def _unpack(self, message: Any) -> Block | None:
-        name, _, size = self._fields[0]
-        count = len(getattr(message, name)) // size
-        if not 0 < count <= self._longest:
-            return None
-        arrays = []
-        for name, shape, size in self._fields:
-            raw = getattr(message, name)
-            if len(raw) != count * size or (raw.typecode == "d" and not math.isfinite(sum(raw))):
-                return None
-            arrays.append(np.ndarray((count, *shape), raw.typecode, raw))
-        return Block(message.first_sample, arrays, message)
 
     def _count(self, fault: str, sample: int, blocks: int = 1) -> None:
         self.faults[fault] += blocks

@@ -1,4 +1,4 @@
-"""The topics of the loop, and the shape of one sample in each of their arrays."""
+"""The topics of the loop, with their message classes."""
 
 from typing import Any, NamedTuple
 
@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ball_core.recording import layout
 from ball_msgs import msg
 
 QUEUE_DEPTH = 2000
-TELEMETRY_CHANNELS = 10
+TELEMETRY_CHANNELS = layout.TELEMETRY_CHANNELS
 
 
 def latched(depth: int) -> QoSProfile:
@@ -28,21 +29,18 @@ class Stream(NamedTuple):
         return [np.zeros((count, *shape), self.typecode) for shape in self.shapes.values()]
 
 
-_QUADRANTS: dict[str, tuple[int, ...]] = {"amplitude": (2, 4), "phase": (2, 4)}
+def _stream(signal: layout.Signal) -> Stream:
+    return Stream(*signal[:2], getattr(msg, signal.type), *signal[3:])
 
-ATTITUDE = Stream("attitude", "jitter_injector", msg.Attitude, "d", {"angle": (2,)})
-BEAT_NOTES = Stream("beat_notes", "optical_bench", msg.BeatNotes, "d", _QUADRANTS)
-PHASES = Stream("phases", "phasemeter", msg.Phases, "i", _QUADRANTS)
-ERRORS = Stream(
-    "errors", "dws_estimator", msg.DwsErrors, "i", {"amplitude": (2, 2), "error": (2, 2)}
-)
-DAC_CODES = Stream("dac_codes", "controller", msg.DacCodes, "i", {"code": (2,), "mode": ()})
-MIRROR_ANGLE = Stream("mirror_angle", "fsm_actuator", msg.MirrorAngles, "d", {"angle": (2,)})
-MIRROR_POSITION = Stream(
-    "mirror_position", "fsm_actuator", msg.MirrorSensors, "d", {"angle": (2,), "voltage": (2, 2)}
-)
-TELEMETRY = Stream(
-    "telemetry", "fused_loop", msg.Telemetry, "d", {"signals": (TELEMETRY_CHANNELS,), "valid": ()}
-)
-BENCH_ROTATION = Stream("bench_rotation", "dfacs", msg.BenchRotation, "d", {"angle": (2,)})
-THRUSTERS = Stream("thrusters", "dfacs", msg.Thrusters, "i", {"torque": (2,)})
+
+ATTITUDE = _stream(layout.ATTITUDE)
+BEAT_NOTES = _stream(layout.BEAT_NOTES)
+PHASES = _stream(layout.PHASES)
+ERRORS = _stream(layout.ERRORS)
+DAC_CODES = _stream(layout.DAC_CODES)
+MIRROR_ANGLE = _stream(layout.MIRROR_ANGLE)
+MIRROR_POSITION = _stream(layout.MIRROR_POSITION)
+TELEMETRY = _stream(layout.TELEMETRY)
+MONITOR_TELEMETRY = _stream(layout.MONITOR_TELEMETRY)
+BENCH_ROTATION = _stream(layout.BENCH_ROTATION)
+THRUSTERS = _stream(layout.THRUSTERS)

@@ -1,0 +1,94 @@
+"""Where the samples lie in a serialised block.
+
+Every block message begins with the stamp, the source and the first sample's index. Its arrays of
+samples come next, and then its tail: fields that seldom change. Taking the arrays straight from
+the bytes is several times faster than making a message of them.
+"""
+
+import math
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+PREAMBLE = b"\0\1"
+"""CDR, little-endian."""
+HEAD = struct.Struct("<4xiIQqI")
+"""Seconds, nanoseconds, source, first sample, and the length of the first array."""
+_LENGTH = struct.Struct("<I")
+TELEMETRY_CHANNELS = 10
+
+Shapes = dict[str, tuple[int, ...]]
+
+
+class Layout:
+    """Of a block of `count` samples."""
+
+    def __init__(self, typecode: str, shapes: Shapes, count: int) -> None:
+        self.count, self.dtype = count, np.dtype(typecode)
+        self.arrays: list[tuple[slice, tuple[int, ...]]] = []
+        self._lengths = []
+        position, width = HEAD.size - _LENGTH.size, self.dtype.itemsize
+        for shape in shapes.values():
+            length = count * math.prod(shape)
+            self._lengths.append((position, _LENGTH.pack(length)))
+            position += _LENGTH.size
+            position += (4 - position) % width  # alignment counts from after the preamble
+            self.arrays.append((slice(position, position + length * width), (count, *shape)))
+            position += length * width
+        self.tail = position
+
+    def fits(self, data: bytes) -> bool:
+        for position, length in self._lengths:
+            if not data.startswith(length, position):
+                return False
+        return len(data) >= self.tail and data.startswith(PREAMBLE)
+
+
+class Layouts(dict[int, Layout | None]):
+    """By the length of the first array; None if that is no whole number of samples."""
+
+    def __init__(self, typecode: str, shapes: Shapes) -> None:
+        self._typecode, self._shapes = typecode, shapes
+        self.per_sample = math.prod(next(iter(shapes.values())))
+
+    def __missing__(self, length: int) -> Layout | None:
+        count, rest = divmod(length, self.per_sample)
+        self[length] = Layout(self._typecode, self._shapes, count) if count and not rest else None
+        return self[length]
+
+
+class Signal(NamedTuple):
+    """A topic of blocks, and the shape of one sample in each of its arrays."""
+
+    topic: str
+    sender: str
+    type: str
+    typecode: str
+    shapes: Shapes
+
+    def zeros(self, count: int = 0) -> list[NDArray[Any]]:
+        return [np.zeros((count, *shape), self.typecode) for shape in self.shapes.values()]
+
+
+_QUADRANTS: Shapes = {"amplitude": (2, 4), "phase": (2, 4)}
+
+ATTITUDE = Signal("attitude", "jitter_injector", "Attitude", "d", {"angle": (2,)})
+BEAT_NOTES = Signal("beat_notes", "optical_bench", "BeatNotes", "d", _QUADRANTS)
+PHASES = Signal("phases", "phasemeter", "Phases", "i", _QUADRANTS)
+ERRORS = Signal("errors", "dws_estimator", "DwsErrors", "i", {"amplitude": (2, 2), "error": (2, 2)})
+DAC_CODES = Signal("dac_codes", "controller", "DacCodes", "i", {"code": (2,), "mode": ()})
+MIRROR_ANGLE = Signal("mirror_angle", "fsm_actuator", "MirrorAngles", "d", {"angle": (2,)})
+MIRROR_POSITION = Signal(
+    "mirror_position", "fsm_actuator", "MirrorSensors", "d", {"angle": (2,), "voltage": (2, 2)}
+)
+TELEMETRY = Signal(
+    "telemetry", "fused_loop", "Telemetry", "d", {"signals": (TELEMETRY_CHANNELS,), "valid": ()}
+)
+MONITOR_TELEMETRY = TELEMETRY._replace(topic="monitor_telemetry", sender="monitor")
+BENCH_ROTATION = Signal("bench_rotation", "dfacs", "BenchRotation", "d", {"angle": (2,)})
+THRUSTERS = Signal("thrusters", "dfacs", "Thrusters", "i", {"torque": (2,)})
+
+MONITORED = (ATTITUDE, ERRORS, DAC_CODES, MIRROR_POSITION, THRUSTERS)
+"""In the order of the fields of ball_core.blocks.telemetry.Telemetry."""
