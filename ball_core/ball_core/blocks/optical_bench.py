@@ -15,8 +15,8 @@ from ball_core.noise.levels import optical_asd
 from ball_core.noise.streams import NoiseBank
 from ball_core.noise.synthesis import coloured_noise
 from ball_core.optics.beat_notes import BeatNoteMap, beat_note, beat_note_map
+from ball_core.optics.detectors import detector_on
 from ball_core.optics.dws_matrix import dws_matrix
-from ball_core.optics.overlap import Beams, kappa_overlap
 from ball_core.optics.reflection import Incidence, incidence, reflect
 
 _DARK = 1e-9
@@ -27,7 +27,8 @@ class Coefficients(NamedTuple):
     m: float
     cycles_per_sample: float
     phase_per_tilt: float
-    """The slope of one quadrant's phase at zero."""
+    """The slope of one quadrant's phase at zero; of its power, it is twice this."""
+    senses_power: bool
     to_diode: Floats
     """For each receiver, the matrix from (α, β) to the scaled tilt in the diode's own axes."""
     notes: BeatNoteMap
@@ -66,6 +67,11 @@ def bench_step(
             left, top = 1 - 2 * (quadrant & 1), 1 - (quadrant & 2)
             level, tilt_phase = beat_note(c.notes, left * a, top * b)
             level = 0.0 if is_dark(c.faults, sample, receiver, quadrant) else level
+            if c.senses_power:
+                share = 2 * c.phase_per_tilt * (left * noise_a + top * noise_b)
+                amplitude[receiver, quadrant] = level * max(1 + share, 0.0)
+                phase[receiver, quadrant] = 0.0
+                continue
             tilt_phase += slipped_phase(c.faults, sample, receiver, quadrant)
             # The noise adds to the beat note, so its share of the phase grows as the note fades.
             noise_phase = c.phase_per_tilt * (left * noise_a + top * noise_b) / max(level, _DARK)
@@ -93,17 +99,18 @@ def _block(
 class OpticalBench:
     def __init__(self, instrument: Instrument) -> None:
         bench, fs = instrument.optical_bench, instrument.sample_rate
-        beams = Beams.on(bench)
-        rim = beams.k * beams.radius
+        detector = detector_on(bench)
+        rim = detector.scale
         receivers = (bench.in_loop, bench.out_of_loop)
         matrices = [dws_matrix(r.h.gain_factor, r.v.gain_factor, r.theta_t) for r in receivers]
         self.coefficients = Coefficients(
             incidence(bench.theta_i, bench.theta_u, bench.theta_v, bench.theta_w),
             bench.m,
             bench.phase_drift / fs,
-            kappa_overlap(beams) / (2 * rim),
+            detector.kappa / (2 * rim),
+            bench.detector == "dps",
             rim * np.array(matrices),
-            beat_note_map(beams),
+            beat_note_map(detector),
             np.array([[r.h.offset, r.v.offset] for r in receivers]),
             scheduled_faults(instrument),
         )

@@ -58,7 +58,7 @@ class Instrument(Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Instrument":
-        for rules in (_timing, _word_lengths, _jitter, _diodes, _attitude):
+        for rules in (_timing, _word_lengths, _jitter, _diodes, _spot, _attitude):
             for conflict in rules(self):
                 raise conflict
         return self
@@ -154,6 +154,24 @@ def _diodes(instrument: Instrument) -> Iterator[Conflict]:
                 [f"dws_estimator.{receiver}.{axis}.kappa" for axis in AXES],
                 "the correction matrix would overflow; the gains may differ by a factor of 16",
             )
+
+
+def _spot(instrument: Instrument) -> Iterator[Conflict]:
+    bench, key = instrument.optical_bench, "optical_bench.power_sensing.w_spot"
+    if bench.detector != "dps":
+        return
+    if not bench.r_qpr / 100 <= bench.power_sensing.w_spot <= bench.r_qpr / 2:
+        yield Conflict(
+            [key, "optical_bench.r_qpr"],
+            "the spot's radius must be from a hundredth to a half of the diode's",
+        )
+    if bench.gap > bench.power_sensing.w_spot:
+        yield Conflict(["optical_bench.gap", key], "the slits must be narrower than w_spot")
+    if bench.faults.cycle_slip.length:
+        yield Conflict(
+            ["optical_bench.faults.cycle_slip.length", "optical_bench.detector"],
+            "power sensing has no phase that could slip",
+        )
 
 
 def _attitude(instrument: Instrument) -> Iterator[Conflict]:

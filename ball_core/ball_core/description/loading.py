@@ -8,7 +8,7 @@ from ball_core.description.parameter_file import parameter_file_text, read_param
 from ball_core.description.settings import apply_settings, settings_from
 from ball_core.files.output_folder import write_whole
 
-_PROFILES = ("default", "paper")
+_PROFILES = ("default", "paper", "dps")
 
 
 def profile_path(profile: str | Path) -> Path:
@@ -24,7 +24,7 @@ def load_instrument(
     *,
     namespace: str = "/",
 ) -> Instrument:
-    """Read a profile: `default`, `paper` or a ROS parameter file.
+    """Read a profile: `default`, `paper`, `dps` or a ROS parameter file.
 
     `overrides` has the keys of `--set`, such as `{"controller.g_ii": 1024}`. Whatever neither
     gives keeps its default. Raises InputError.

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from ball_core.description.declaration import Section, parameter
 from ball_core.description.file_options import MirrorResponse, RecordOptions
+from ball_core.description.power_sensing import PowerSensing
 
 Axis = Literal["h", "v"]
 AXES: tuple[Axis, Axis] = ("h", "v")
@@ -74,6 +75,9 @@ class OpticalBench(Section):
     speed: float = parameter(
         1.0, "", "Simulated seconds per second; 0 is as fast as it goes", (0, 1e6), "run", live=True
     )
+    detector: Literal["dws", "dps"] = parameter(
+        "dws", "", "Differential wavefront sensing, or power sensing of one beam", origin="paper"
+    )
     wavelength: float = parameter(1.064e-6, "m", "Laser wavelength", (1e-7, 2e-5), "paper")
     w_r: float = parameter(
         9.6299e-4, "m", "Radius of the local beam on the diode; 0 is flat-top", (0, 1), "fitted"
@@ -92,6 +96,7 @@ class OpticalBench(Section):
     phase_drift: float = parameter(
         3.137, "cycles/s", "Drift of the longitudinal phase, common to all quadrants", (-1e6, 1e6)
     )
+    power_sensing: PowerSensing = PowerSensing()
     faults: Faults = Faults()
     in_loop: Receiver = Receiver()
     out_of_loop: Receiver = Receiver(theta_t=-0.02)

@@ -19,6 +19,7 @@ from ball_core.description.settings import apply_settings, settings_from
 from ball_core.errors import MeasurementError, require_within
 from ball_core.measurements.readings import has_light, uncorrected_dws
 from ball_core.measurements.session import Procedure, Step
+from ball_core.optics.detectors import detector_on
 
 _PERIODS = 24
 _LINEAR = 0.01
@@ -44,8 +45,10 @@ class CalibrationResult:
 
 
 def calibration_procedure(
-    instrument: Instrument, amplitude: float = 5e-5, frequency_hz: float = 0.5
+    instrument: Instrument, amplitude: float | None = None, frequency_hz: float = 0.5
 ) -> Procedure[CalibrationResult]:
+    if amplitude is None:
+        amplitude = detector_on(instrument.optical_bench).scan_amplitude
     require_within("the scan's amplitude", amplitude, 1e-9, 0.1, "rad")
     require_within("the scan's frequency", frequency_hz, 1e-2, instrument.sample_rate / 50, "Hz")
     period = round(2 * instrument.sample_rate / frequency_hz)
@@ -119,7 +122,7 @@ def _combine(
         )
     nonlinearity = float(np.median([fit.nonlinearity for fit in fits]))
     if nonlinearity > _LINEAR + 3 * max(error / gain for gain, error in gains) * len(fits) ** 0.5:
-        raise _beyond_range(tone, f"DWS bends by {nonlinearity:.1%}")
+        raise _beyond_range(tone, f"the signal bends by {nonlinearity:.1%}")
     skew = float(np.angle(mean[1] / mean[0]))
     if abs(skew) > 0.2:
         raise MeasurementError(

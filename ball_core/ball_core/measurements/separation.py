@@ -14,13 +14,13 @@ from ball_core.errors import MeasurementError, require_within
 from ball_core.measurements.calibration import calibration_procedure
 from ball_core.measurements.readings import for_each_receiver, has_light, uncorrected_dws
 from ball_core.measurements.session import Procedure, Step, as_first_part
+from ball_core.optics.detectors import detector_on
 from ball_core.optics.dws_matrix import dws_matrix
 from ball_core.spectra.agreement import interval
 from ball_core.spectra.streaming import StreamingSpectrum
 
 _SIGMAS = 3.0
 _STEP = 65536
-_LINEAR_DWS = 0.5
 _SCAN_SHARE = 0.05
 _COMING_TO_REST_S = 6.0  # the scan takes 4 s to fade
 
@@ -62,13 +62,14 @@ def _record(instrument: Instrument, samples: int) -> Procedure[SeparationResult]
     fs, stimulus = instrument.sample_rate, Stimulus(hexapod_home=True, dac_zero=True)
     yield Step(stimulus, math.ceil(_COMING_TO_REST_S * fs), _SCAN_SHARE, "coming to rest")
     estimator = StreamingSpectrum(fs, 8, instrument.monitor.f_min)
+    linear = detector_on(instrument.optical_bench).linear_signal
     for start in range(0, samples, _STEP):
         progress = _SCAN_SHARE + (1 - _SCAN_SHARE) * start / samples
         telemetry = yield Step(stimulus, min(_STEP, samples - start), progress, "recording")
         dws = uncorrected_dws(instrument, telemetry)
-        if np.abs(dws).max() > _LINEAR_DWS or not has_light(instrument, telemetry):
+        if np.abs(dws).max() > linear or not has_light(instrument, telemetry):
             raise MeasurementError(
-                "with the DAC at zero the beams are outside the linear range of DWS; "
+                "with the DAC at zero the beams are outside the detector's linear range; "
                 "align them with the mirror at its centre"
             )
         first, second = for_each_receiver(to_angles, dws).transpose(1, 0, 2)

@@ -12,8 +12,8 @@ from ball_core.model.loop import LoopModel
 from ball_core.model.margins import search_grid
 from ball_core.model.measured import measured_warnings
 from ball_core.model.plant import ANGLE, held_plant
-from ball_core.noise.levels import rounding_asd
-from ball_core.optics.overlap import Beams, kappa_overlap
+from ball_core.noise.levels import detector_noise, rounding_asd
+from ball_core.optics.detectors import detector_on
 
 
 def refuse_unstable(instrument: Instrument, where: str) -> None:
@@ -42,8 +42,7 @@ def model_warnings(instrument: Instrument) -> list[str]:
     """Reasons why the model's numbers would not be those of the simulated loop."""
     warnings = _calibration_warnings(instrument) + measured_warnings(instrument)
     if any(
-        rounding_asd(instrument, receiver, axis)
-        > getattr(getattr(instrument.optical_bench, receiver), axis).noise_floor
+        rounding_asd(instrument, receiver, axis) > detector_noise(instrument, receiver, axis)[2]
         for receiver in RECEIVERS
         for axis in AXES
     ):
@@ -63,7 +62,7 @@ def model_warnings(instrument: Instrument) -> list[str]:
 
 
 def _calibration_warnings(instrument: Instrument) -> list[str]:
-    kappa = kappa_overlap(Beams.on(instrument.optical_bench))
+    kappa = detector_on(instrument.optical_bench).kappa
     warnings = []
     for receiver in RECEIVERS:
         true = getattr(instrument.optical_bench, receiver)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ball_core.arrays import Floats
 from ball_core.description.instrument import Instrument
-from ball_core.description.sections import Axis, JitterAxis, MirrorAxis, ReceiverAxis
+from ball_core.description.sections import Axis, JitterAxis, MirrorAxis
+from ball_core.optics.detectors import detector_on
 
 # A power law has infinite variance, so it levels off here.
 _FLAT_BELOW_HZ = 1e-5
@@ -40,7 +41,14 @@ def jitter_asd(instrument: Instrument, axis: Axis, f: Floats) -> Floats:
 
 def steering_asd(instrument: Instrument, axis: Axis, f: Floats) -> Floats:
     """Noise of the steered beam at the diode, in rad/√Hz."""
-    return _power_law(getattr(instrument.fsm_actuator, axis), f)
+    mirror: MirrorAxis = getattr(instrument.fsm_actuator, axis)
+    return _power_law(mirror.noise_at_1mHz, mirror.noise_slope, mirror.noise_floor, f)
+
+
+def detector_noise(instrument: Instrument, receiver: str, axis: Axis) -> tuple[float, float, float]:
+    """The level at 1 mHz, the slope and the floor, for the kind of detector on the bench."""
+    bench = instrument.optical_bench
+    return detector_on(bench).noise(getattr(getattr(bench, receiver), axis))
 
 
 def detector_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -> Floats:
@@ -49,7 +57,7 @@ def detector_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) -
     The declared level is what a bench measures, so it includes the rounding of the words. Words
     too short for that level set a higher floor.
     """
-    declared = _power_law(getattr(getattr(instrument.optical_bench, receiver), axis), f)
+    declared = _power_law(*detector_noise(instrument, receiver, axis), f)
     return np.maximum(declared, rounding_asd(instrument, receiver, axis))
 
 
@@ -62,12 +70,11 @@ def optical_asd(instrument: Instrument, receiver: str, axis: Axis, f: Floats) ->
 
 
 def rounding_asd(instrument: Instrument, receiver: str, axis: Axis) -> float:
-    # Four phases halved make one rounding, and the corrected DWS makes another.
+    roundings = detector_on(instrument.optical_bench).roundings(instrument.phasemeter.full_scale)
     step = 1 / counts_per_radian(instrument, receiver, axis)
-    return math.sqrt(2) * quantisation_asd(instrument.sample_rate, "none", step)
+    return math.sqrt(roundings) * quantisation_asd(instrument.sample_rate, "none", step)
 
 
-def _power_law(source: ReceiverAxis | MirrorAxis, f: Floats) -> Floats:
-    slope = (np.maximum(f, _FLAT_BELOW_HZ) / 1e-3) ** -source.noise_slope
-    asd: Floats = np.hypot(source.noise_at_1mHz * slope, source.noise_floor)
+def _power_law(at_1mHz: float, slope: float, floor: float, f: Floats) -> Floats:
+    asd: Floats = np.hypot(at_1mHz * (np.maximum(f, _FLAT_BELOW_HZ) / 1e-3) ** -slope, floor)
     return asd

@@ -1,7 +1,8 @@
-"""The overlap integral, prepared so that a kernel can evaluate it for every sample.
+"""A quadrant's response, prepared so that a kernel can evaluate it for every sample.
 
-Tilts are scaled to a = k θ radius, the phase that they make at the rim. Near zero, where a locked
-loop lives, a cubic serves. Further out a table does, and beyond the table there is no beat note.
+Tilts are scaled by the detector; for DWS to a = k θ radius, the phase that they make at the rim.
+Near zero, where a locked loop lives, a cubic serves. Further out a table does, and beyond the
+table there is no beat note. A power is a beat note without a phase.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 
 from ball_core.arrays import Complexes, Floats
 from ball_core.compiled import step
-from ball_core.optics.overlap import Beams, quadrant_overlap
+from ball_core.optics.detectors import Detector
 
 _NEAR = 0.05
 _SPACING = 0.25
@@ -27,10 +28,10 @@ class BeatNoteMap(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def beat_note_map(beams: Beams) -> BeatNoteMap:
-    rim = beams.k * beams.radius
+def beat_note_map(detector: Detector) -> BeatNoteMap:
+    rim = detector.scale
     tilts: Floats = _NEAR * np.cos(np.linspace(0, math.pi, 9))
-    overlap = quadrant_overlap(beams, tilts / rim, tilts / rim).ravel()
+    overlap = detector.quadrant(tilts / rim, tilts / rim).ravel()
     a, b = (grid.ravel() for grid in np.meshgrid(tilts, tilts))
     terms = np.column_stack([a + b, a * a + b * b, a * b, a**3 + b**3, a * b * (a + b)])
     targets = np.column_stack([np.abs(overlap) - 1, np.angle(overlap)])
@@ -38,7 +39,7 @@ def beat_note_map(beams: Beams) -> BeatNoteMap:
 
     tilts = _SPACING * np.arange(-_CENTRE, _CENTRE + 1)
     turn = np.exp(-0.5j * tilts)
-    far = quadrant_overlap(beams, tilts / rim, tilts / rim) * np.outer(turn, turn)
+    far = detector.quadrant(tilts / rim, tilts / rim) * np.outer(turn, turn)
     return BeatNoteMap(np.ascontiguousarray(near), far)
 
 

@@ -17,17 +17,20 @@ def calibration_text(result: CalibrationResult) -> str:
 
 
 def scan_exhibit(result: CalibrationResult) -> Exhibit:
-    figure, grid = panels(1, 2, "Simulated scan: DWS before the correction")
+    name, unit = (
+        ("DPS", "1") if result.instrument.optical_bench.detector == "dps" else ("DWS", "rad")
+    )
+    figure, grid = panels(1, 2, f"Simulated scan: {name} before the correction")
     columns = {"yaw [rad]": result.attitude[:, 0], "pitch [rad]": result.attitude[:, 1]}
     for index, (axes, axis) in enumerate(zip(grid, AXES, strict=True)):
         for number, receiver in enumerate(RECEIVERS):
-            dws = columns[f"{receiver}_{axis} [rad]"] = result.dws[:, number, index]
+            dws = columns[f"{receiver}_{axis} [{unit}]"] = result.dws[:, number, index]
             axes.plot(
                 1e6 * result.attitude[:, index], dws, ".", ms=2, label=receiver.replace("_", " ")
             )
         axes.set(title=AXIS_TITLES[axis], xlabel="hexapod [µrad]")
         axes.legend()
-    grid[0].set_ylabel("DWS [rad]")
+    grid[0].set_ylabel(f"{name} [{unit}]")
     return Exhibit("scan", figure, columns)
 
 

@@ -21,7 +21,18 @@ _FORMS = {
 }
 
 
-def kappa_text(summary: dict[str, Any]) -> str:
+def _power_cells(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    return [
+        ("κ of DPS, infinite diode", f"{summary['kappa_infinite']:.6g} /rad"),
+        ("κ of DPS, with rim and slits", f"{summary['kappa']:.6g} /rad"),
+        ("power on the quadrants", f"{summary['collected_share']:.1%}"),
+        ("shot and amplifier noise", f"{angle(summary['noise_floor'])}/√Hz"),
+        ("DPS linear within 1 % up to", angle(summary["linear_range_rad"])),
+        ("the spot leaves the diode at", angle(summary["field_of_view_rad"])),
+    ]
+
+
+def _wavefront_cells(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows = [(f"κ, {label}", summary[key], "{:.6g} rad/rad".format) for key, label in _FORMS.items()]
     rows += [
         ("w_eff", summary["w_eff_m"], "{:.5g} m".format),
@@ -34,6 +45,11 @@ def kappa_text(summary: dict[str, Any]) -> str:
         ("wraps at", "wrap_angle_rad"),
     ):
         cells.append((f"DWS {label}", "never" if summary[key] is None else angle(summary[key])))
+    return cells
+
+
+def kappa_text(summary: dict[str, Any]) -> str:
+    cells = _power_cells(summary) if summary["detector"] == "dps" else _wavefront_cells(summary)
     mirror = summary["mirror"]
     cells.append(("K_BSM (h, v)", "{:.6g}, {:.6g}".format(*mirror["K_bsm"])))
     for label, key in (

@@ -72,7 +72,7 @@ def test_a_static_misalignment_does_not_bias_the_gain():
 @pytest.mark.parametrize(
     ("overrides", "amplitude", "message"),
     [
-        ({}, 3.4e-4, "linear range: DWS bends.*Lower the amplitude"),
+        ({}, 3.4e-4, "linear range: the signal bends.*Lower the amplitude"),
         ({}, 2e-3, "linear range: the beat note fades"),
         ({"optical_bench.theta_w": 1e-3}, 5e-5, "linear range.*align"),
         ({}, 1e-8, "raise the amplitude"),

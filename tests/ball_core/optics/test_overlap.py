@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ball_core.optics.beat_notes import beat_note, beat_note_map
+from ball_core.optics.detectors import Wavefront
 from ball_core.optics.dws_matrix import correction_matrix, dws_matrix
 from ball_core.optics.overlap import Beams, dws_overlap, kappa_overlap, quadrant_overlap
 from reference import cases
@@ -33,7 +34,7 @@ def test_matrices_match_the_reference(function):
 def test_the_kernels_map_follows_the_integral(beams, reach, tolerance):
     tilts = np.random.default_rng(1).uniform(-reach, reach, (2, 12))
     exact = quadrant_overlap(beams, *tilts / (beams.k * beams.radius))
-    notes = beat_note_map(beams)
+    notes = beat_note_map(Wavefront(beams))
     for (i, j), value in np.ndenumerate(exact):
         amplitude, phase = beat_note(notes, tilts[0, i], tilts[1, j])
         assert abs(amplitude * np.exp(1j * phase) - value) < tolerance
