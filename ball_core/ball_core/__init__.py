@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from ball_core.design.limits import Limits
     from ball_core.design.optimise import optimise
     from ball_core.errors import InputError, MeasurementError
+    from ball_core.files.attitude_record import read_attitude_record
+    from ball_core.files.choices import Choices
+    from ball_core.files.inspection import inspect_file
+    from ball_core.files.response_file import read_response
+    from ball_core.files.series import read_series
     from ball_core.measuring import calibrate, separate, sweep
     from ball_core.model.attitude import AttitudeModel
     from ball_core.model.budget import NoiseBudget
@@ -33,6 +38,7 @@ if TYPE_CHECKING:
     from ball_core.optics.sensitivity import mirror_linear
     from ball_core.reproduction.reproduce import reproduce
     from ball_core.simulation import simulate
+    from ball_core.spectra.of_series import series_spectrum
     from ball_core.spectra.streaming import StreamingSpectrum
 
 __version__ = "0.1.0"
@@ -41,6 +47,7 @@ __all__ = [
     "F2",
     "AttitudeModel",
     "Beams",
+    "Choices",
     "InputError",
     "Instrument",
     "Limits",
@@ -54,6 +61,7 @@ __all__ = [
     "dws_matrix",
     "dws_overlap",
     "effective_beam",
+    "inspect_file",
     "kappa_exact",
     "kappa_finite",
     "kappa_infinite",
@@ -64,9 +72,13 @@ __all__ = [
     "mirror_exact",
     "mirror_linear",
     "optimise",
+    "read_attitude_record",
+    "read_response",
+    "read_series",
     "reproduce",
     "save_instrument",
     "separate",
+    "series_spectrum",
     "simulate",
     "sweep",
     "wrap_angle",
@@ -77,6 +89,12 @@ _HOMES = {
     "errors": "InputError MeasurementError",
     "description.instrument": "Instrument",
     "description.loading": "load_instrument save_instrument",
+    "files.choices": "Choices",
+    "files.inspection": "inspect_file",
+    "files.attitude_record": "read_attitude_record",
+    "files.response_file": "read_response",
+    "files.series": "read_series",
+    "spectra.of_series": "series_spectrum",
     "optics.overlap": "Beams dws_overlap kappa_overlap",
     "optics.kappa": "F0 F2 dws_infinite effective_beam kappa_exact kappa_finite "
     "kappa_infinite kappa_uniform",

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from ball_core.cli.parser import OPTICS_OPTIONS
+from ball_core.cli.parser_files import flag_of, given_choices
 from ball_core.description.instrument import Instrument
 from ball_core.description.loading import profile_path
 from ball_core.description.parameter_file import read_parameter_file
@@ -44,6 +45,10 @@ def instrument_from(arguments: Namespace) -> Instrument:
         settings.append(Setting(f"monitor.measured.{source}", file, "--noise"))
     if getattr(arguments, "jitter", None) is not None:
         settings.append(Setting("jitter_injector.source", "record", "--jitter"))
+    for name, value in given_choices(arguments).items() if hasattr(arguments, "jitter") else ():
+        settings.append(Setting(f"jitter_injector.read.{name}", value, flag_of(name)))
+        if not apply_settings(settings).jitter_injector.file:
+            raise InputError(f"{flag_of(name)} says how to read a record, but there is no --jitter")
     if getattr(arguments, "duration", None) is not None and not apply_settings(settings).duration:
         raise InputError("--duration: must be above 0 s")
     return apply_settings(settings)

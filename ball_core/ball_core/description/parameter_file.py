@@ -51,7 +51,7 @@ def read_parameter_file(path: Path, namespace: str = "/") -> list[Setting]:
         for entry in _entries(path, body, "") if nodes else ():
             for setting in node_settings(nodes, entry):
                 if _is_path(setting.key) and setting.value:
-                    located = path.parent / Path(str(setting.value)).expanduser()
+                    located = _located(path.parent, str(setting.value))
                     setting = setting._replace(value=str(located))
                 ranked.append(((-len(nodes), -len(full_keys(setting.key))), setting))
     _refuse_contradictions(ranked)
@@ -84,7 +84,13 @@ def parameter_file_text(instrument: Instrument, folder: Path) -> str:
 
 
 def _is_path(key: str) -> bool:
-    return key.endswith(".file") or key.startswith("monitor.measured.")
+    return key.endswith((".file", "_file")) or key.startswith("monitor.measured.")
+
+
+def _located(folder: Path, name: str) -> Path:
+    """A file saved on Windows has backslashes between its folders."""
+    literal = folder / Path(name).expanduser()
+    return literal if literal.exists() else folder / Path(name.replace("\\", "/")).expanduser()
 
 
 def _parse(path: Path) -> yaml.Node | None:

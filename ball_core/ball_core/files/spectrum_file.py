@@ -8,10 +8,11 @@ import numpy as np
 
 from ball_core.arrays import Floats
 from ball_core.errors import InputError
-from ball_core.files.table import read_columns
-from ball_core.files.units import HERTZ, UNITS_OF, in_si
-
-_PER_ROOT_HERTZ = ("/√hz", "/rthz", "/sqrthz", "/sqrt(hz)", "/hz^0.5", "/hz^(1/2)")
+from ball_core.files.frequency_axis import frequency_column, rising_rows
+from ball_core.files.recognise import read_file
+from ball_core.files.screening import OVERLOAD
+from ball_core.files.text import version_of
+from ball_core.files.units import quantity
 
 
 @dataclass(frozen=True)
@@ -29,37 +30,38 @@ class MeasuredSpectrum:
 
 
 def read_spectrum(path: Path, names: tuple[str, ...], unit: str) -> MeasuredSpectrum:
-    """The first of the columns `names` that the file has, in `unit` per √Hz."""
-    stamp = path.stat().st_mtime_ns if path.exists() else 0
-    return _read(path.absolute(), names, unit, stamp)
+    """The first of the columns `names` that the file has, or its only spectrum, in `unit`/√Hz."""
+    return _read(path.absolute(), names, unit, version_of(path))
 
 
 @lru_cache(maxsize=32)
-def _read(path: Path, names: tuple[str, ...], unit: str, _stamp: int) -> MeasuredSpectrum:
-    table = read_columns(path, ("frequency", *names))
-    column = next((table.columns[name] for name in names if name in table.columns), None)
-    if column is None or "frequency" not in table.columns:
+def _read(path: Path, names: tuple[str, ...], unit: str, _version: object) -> MeasuredSpectrum:
+    dataset = read_file(path)
+    frequency = frequency_column(dataset)
+    densities = [c for c in dataset.columns if quantity(c.unit).endswith("√Hz")]
+    column = next((found for name in names if (found := dataset.named(name))), None)
+    if column is None and len(densities) == 1 and dataset.format.startswith("sr785"):
+        column = densities[0]
+    if column is None or frequency is None:
         raise InputError(
-            f"{path}: needs the columns 'frequency [Hz]' and '{names[0]} [{unit}/√Hz]'"
+            f"{path}: needs the columns 'frequency [Hz]' and '{names[0]} [{unit}/√Hz]', but has "
+            f"{dataset.listing()}"
         )
-    units = {name + per: size for per in _PER_ROOT_HERTZ for name, size in UNITS_OF[unit].items()}
-    f = in_si(path, table.columns["frequency"], HERTZ)
-    asd = in_si(path, column, units, allowed=f"{unit}/√Hz or {unit}/rtHz")
+    if not column.unit and (error := dataset.named(f"{column.name}_error")):
+        column.unit = error.unit  # as `ball asd` writes it
+    f, asd = dataset.in_si(frequency, "Hz"), dataset.in_si(column, f"{unit}/√Hz")
 
-    lines = np.array(table.lines, dtype=int)
+    lines = dataset.places
     if np.any(negative := (asd < 0) | (f < 0)):
         raise InputError(f"{path}, line {lines[negative][0]}: a spectrum has no negative values")
-    usable = (f > 0) & (asd > 0) & np.isfinite(f) & np.isfinite(asd)
-    warnings = []
+    usable = (f > 0) & (asd > 0) & np.isfinite(f) & (asd < OVERLOAD)
+    warnings = list(dataset.warnings)
     if np.any(holes := ~usable & (f != 0)):
         warnings.append(
             f"{path}: {holes.sum()} row(s) of '{column.heading}' have no value, the first on line "
             f"{lines[holes][0]}; those inside the spectrum are bridged"
         )
-    order = np.argsort(f[usable], kind="stable")
-    f, asd, lines = f[usable][order], asd[usable][order], lines[usable][order]
-    if len(f) < 2:
-        raise InputError(f"{path}: '{column.heading}' has {len(f)} usable row(s), and needs 2")
-    if np.any(twice := np.diff(f) == 0):
-        raise InputError(f"{path}, line {lines[1:][twice][0]}: this frequency stands twice")
-    return MeasuredSpectrum(f, asd, tuple(warnings))
+    rows = rising_rows(dataset, f, usable)
+    if len(rows) < 2:
+        raise InputError(f"{path}: '{column.heading}' has {len(rows)} usable row(s), and needs 2")
+    return MeasuredSpectrum(f[rows], asd[rows], tuple(warnings))

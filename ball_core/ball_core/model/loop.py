@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ball_core.arrays import Complexes
+from ball_core.arrays import Complexes, Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, Axis, Gains, MirrorAxis
 from ball_core.errors import InputError
-from ball_core.model.margins import Margins, find_margins, search_grid
+from ball_core.model.margins import Margins, find_margins, search_grid, winding
+from ball_core.model.measured_mirror import measured_mirror
 from ball_core.model.plant import volts_per_code
 from ball_core.model.sampled import closed_loop_poles, open_loop_matrices
 from ball_core.noise.levels import counts_per_radian
 from ball_core.optics.sensitivity import beam_per_mirror
+
+_FEWEST_IMAGES, _MOST_IMAGES = 8, 100
 
 
 class LoopModel:
@@ -30,6 +33,7 @@ class LoopModel:
         self.axis = axis
         self._gains: Gains = getattr(instrument.controller, axis)
         self._mirror: MirrorAxis = getattr(instrument.fsm_actuator, axis)
+        self._measured = measured_mirror(instrument, axis)
 
     def detector(self, f: ArrayLike) -> Complexes:
         """F_AD, in counts/rad."""
@@ -55,12 +59,14 @@ class LoopModel:
         return volts_per_code(self.instrument) / pole
 
     def mirror(self, f: ArrayLike) -> Complexes:
-        """F_BSM: the beam's angle at the diode, in rad/V."""
+        """F_BSM: the beam's angle at the diode, in rad/V; measured, if a file is given."""
         optics = beam_per_mirror(self.instrument.optical_bench, self.axis)
+        if self._measured:
+            return optics * self._mirror.gain * self._measured.dynamics(f, self.mirror_dynamics)
         return optics * self._mirror.gain * self.mirror_dynamics(f)
 
     def mirror_dynamics(self, f: ArrayLike) -> Complexes:
-        """F_BSM over its value at zero frequency."""
+        """The second-order F_BSM, which the simulation has, over its value at zero frequency."""
         s = 1j * np.asarray(f) / self._mirror.f0
         resonance: Complexes = 1 + 2 * self._mirror.zeta * s + s * s
         return 1 / resonance
@@ -90,16 +96,40 @@ class LoopModel:
 
     def stable(self) -> bool:
         """Whether all poles of the sampled closed loop lie inside the unit circle."""
+        if self._measured:
+            return self._stable_by_nyquist(self._measured.high_hz)
         return bool(np.all(np.abs(closed_loop_poles(self.instrument, self.axis)) < 1))
 
     def to_control(self) -> Any:
         """G as a discrete python-control system, with the DAC's hold taken exactly."""
+        if self._measured:
+            raise InputError("a measured mirror response has no state space to export")
         try:
             import control
         except ImportError:
             raise InputError("the export needs python-control: pip install control") from None
         matrices = open_loop_matrices(self.instrument, self.axis)
         return control.ss(*matrices, 0, 1 / self.instrument.sample_rate, name=f"G_{self.axis}")
+
+    def _stable_by_nyquist(self, highest_hz: float) -> bool:
+        """A measured mirror has no poles to look at. It is taken as stable by itself."""
+        fs = self.instrument.sample_rate
+        images = min(max(math.ceil(highest_hz / fs), _FEWEST_IMAGES), _MOST_IMAGES)
+        f = np.append(search_grid(self.instrument, self._mirror), fs / 2)
+        difference = 1 + self._sampled_G(f, images)
+        # Each integrator starts the curve a quarter turn back. Half a turn more is a wrong sign.
+        start = -0.5 if self._gains.g_ii else -0.25 if self._gains.g_i else 0.0
+        offset = np.angle(difference[0] * np.exp(-2j * math.pi * start)) / (2 * math.pi)
+        return bool(abs(offset) < 0.25 and abs(start + offset + winding(difference)) < 0.25)
+
+    def _sampled_G(self, f: Floats, images: int) -> Complexes:
+        """G with the images of the DAC's hold, which the paper's G leaves out."""
+        fs, analog = self.instrument.sample_rate, np.zeros(len(f), np.complex128)
+        for image in range(-images, images + 1):
+            own = np.abs(f + image * fs)
+            term = self.dac(own) * self.mirror(own) * self.delay(own) * np.sinc(own / fs)
+            analog += term if image >= 0 else term.conj()
+        return self.detector(f) * self.low_pass(f) * self.servo(f) * analog
 
     def _z_less_one(self, f: ArrayLike) -> Complexes:
         value: Complexes = np.expm1(2j * math.pi * np.asarray(f) / self.instrument.sample_rate)

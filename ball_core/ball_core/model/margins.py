@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from scipy.optimize import brentq, minimize_scalar
 
 from ball_core.arrays import Complexes, Floats
 from ball_core.description.instrument import Instrument
-from ball_core.description.sections import MirrorAxis
+from ball_core.description.sections import AXES, MirrorAxis
+from ball_core.model.measured_mirror import measured_mirror
 
 
 class GainCrossing(NamedTuple):
@@ -45,6 +46,13 @@ class Margins:
     phase_crossings: list[PhaseCrossing]
 
 
+def margins_summary(margins: Margins) -> dict[str, Any]:
+    return asdict(margins) | {
+        "gain_crossings": [crossing._asdict() for crossing in margins.gain_crossings],
+        "phase_crossings": [crossing._asdict() for crossing in margins.phase_crossings],
+    }
+
+
 def search_grid(instrument: Instrument, mirror: MirrorAxis) -> Floats:
     """Frequencies below Nyquist that resolve the integrators, the delay and the resonance."""
     nyquist = instrument.sample_rate / 2
@@ -53,7 +61,14 @@ def search_grid(instrument: Instrument, mirror: MirrorAxis) -> Floats:
         np.linspace(0, nyquist, 32 * (instrument.delay_samples + 4)),
         mirror.f0 * (1 + mirror.zeta * np.linspace(-10, 10, 401)),
     )
-    f = np.unique(np.concatenate(parts))
+    measured = (measured_mirror(instrument, axis) for axis in AXES)
+    # Folded, since the sampled loop sees a resonance above Nyquist at its alias.
+    folded = [
+        np.abs((own.response.fine_grid() + nyquist) % (2 * nyquist) - nyquist)
+        for own in measured
+        if own
+    ]
+    f = np.unique(np.concatenate([*parts, *folded]))
     return f[(f > 0) & (f < nyquist)]
 
 

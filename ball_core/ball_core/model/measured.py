@@ -5,6 +5,7 @@ from pathlib import Path
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, Axis
 from ball_core.files.spectrum_file import MeasuredSpectrum, read_spectrum
+from ball_core.model.measured_mirror import measured_mirror
 
 _UNITS = {"low_pass": "counts", "servo": "counts", "dac": "V"}
 
@@ -29,4 +30,6 @@ def measured_warnings(instrument: Instrument) -> list[str]:
                 f"the model's {source} noise on {axis} is measured from {low:.3g} to {high:.3g} "
                 "Hz, and is the formula outside"
             )
+        if mirror := measured_mirror(instrument, axis):
+            warnings += mirror.warnings
     return list(dict.fromkeys(warnings))

@@ -1,7 +1,6 @@
 """The model's figures under their JSON keys."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 from ball_core.description.instrument import Instrument
@@ -11,6 +10,8 @@ from ball_core.model.budget import READINGS, NoiseBudget
 from ball_core.model.checks import model_warnings
 from ball_core.model.limiting import against_requirement, limiting_sources
 from ball_core.model.loop import LoopModel
+from ball_core.model.margins import margins_summary
+from ball_core.model.measured_mirror import measured_mirror
 from ball_core.model.scheme import has_model, loops_of
 from ball_core.model.tilt_to_length import path_length_rms
 
@@ -26,12 +27,23 @@ def stability_summary(instrument: Instrument, axis: Axis) -> dict[str, Any]:
 
 
 def _one_loop(loop: LoopModel | AttitudeModel) -> dict[str, Any]:
-    margins = loop.margins()
-    return asdict(margins) | {
-        "gain_crossings": [crossing._asdict() for crossing in margins.gain_crossings],
-        "phase_crossings": [crossing._asdict() for crossing in margins.phase_crossings],
-        "stable": loop.stable(),
-    }
+    return margins_summary(loop.margins()) | {"stable": loop.stable()}
+
+
+def _unmeasured_margins(instrument: Instrument, axis: Axis, figures: dict[str, Any]) -> list[str]:
+    mirror = measured_mirror(instrument, axis)
+    crossings = [c["frequency_hz"] for c in figures["gain_crossings"]]
+    crossings += [
+        c["frequency_hz"]
+        for c in figures["phase_crossings"]
+        if c["gain_margin_db"] == figures["gain_margin_db"]
+    ]
+    if mirror is None or max(crossings, default=0) <= mirror.high_hz:
+        return []
+    return [
+        f"axis {axis}: a margin is taken at {max(crossings):.4g} Hz, above the mirror's measured "
+        "band, so it rests on the second-order formula"
+    ]
 
 
 def model_summary(instrument: Instrument, band: tuple[float, float]) -> dict[str, Any]:
@@ -40,6 +52,7 @@ def model_summary(instrument: Instrument, band: tuple[float, float]) -> dict[str
     everything = 1e-7, instrument.sample_rate / 2
     for axis in AXES:
         figures = summary[axis] = stability_summary(instrument, axis)
+        summary["warnings"] += _unmeasured_margins(instrument, axis, figures)
         budget = NoiseBudget(instrument, axis)
         variances = budget.variances(band, "out_of_loop")
         total = sum(variances.values())

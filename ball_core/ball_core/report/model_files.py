@@ -26,8 +26,10 @@ def write_model(instrument: Instrument, summary: dict[str, Any], folder: Path) -
     exhibits = [bode_exhibit(instrument, summary), budget_exhibit(instrument)]
     exhibits.append(tilt_to_length_exhibit(instrument))
     write_folder(folder, instrument, summary, exhibits)
-    if instrument.scheme == "dfacs":
-        return
+    if instrument.scheme == "dfacs" or any(
+        own.file for _, own in instrument.monitor.mirror_response
+    ):
+        return  # no state space describes that mirror loop
     systems = {}
     for axis in AXES:
         matrices = (matrix.tolist() for matrix in open_loop_matrices(instrument, axis))

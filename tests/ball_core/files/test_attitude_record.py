@@ -58,7 +58,7 @@ def test_a_row_without_a_value_is_left_out_and_reported(hole, tmp_path):
     [
         (CLEAN.replace(" [µrad]", ""), "'yaw' has no unit"),
         (CLEAN.replace("µrad", "V"), "unknown unit 'V'"),
-        (CLEAN.replace("time", "epoch"), "no column 'time"),
+        (CLEAN.replace("time [s]", "row"), "no column 'time.*--time-column"),
         (CLEAN.replace("pitch", "yaw"), "are both yaw"),
         (CLEAN.replace("12,", "11,"), "line 4: time goes from 11 s to 11 s"),
         (CLEAN.replace("3,4", "three,4"), "line 4: 'three'"),

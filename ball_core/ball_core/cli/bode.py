@@ -1,0 +1,35 @@
+"""`ball bode`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ball_core.cli.folder import write_if_asked
+from ball_core.cli.options import instrument_from
+from ball_core.cli.parser_files import given_choices
+from ball_core.cli.terminal import show
+from ball_core.files.choices import Choices
+from ball_core.files.output_file import claim_file
+from ball_core.files.response_file import read_response
+from ball_core.measurements.measured_loop import as_loop_gain, measured_loop_summary
+from ball_core.model.loop import LoopModel
+from ball_core.report.file_text import measured_loop_text
+from ball_core.stopping import StopRequest
+
+
+def main(arguments: Namespace, _stop: StopRequest) -> int:
+    loop = LoopModel(instrument_from(arguments), arguments.axis)
+    response = read_response(arguments.file, Choices(**given_choices(arguments)), axis=loop.axis)
+    response = as_loop_gain(response, drive=arguments.drive, invert=arguments.invert)
+    summary = measured_loop_summary(response, loop)
+
+    def write(folder: Path) -> None:
+        from ball_core.report.exhibit import write_folder  # Matplotlib takes a second
+        from ball_core.report.measured_loop import measured_loop_exhibit
+
+        claim_file(str(folder / "bode.csv"), [arguments.file], overwrite=True)
+        exhibit = measured_loop_exhibit(response, loop, summary)
+        write_folder(folder, loop.instrument, summary, [exhibit])
+
+    note = write_if_asked(arguments, write)
+    show(summary, f"{measured_loop_text(summary)}\n{note}", as_json=arguments.json)
+    return 0

@@ -1,0 +1,36 @@
+"""A column's name and unit, from its heading."""
+
+import re
+import unicodedata
+
+from ball_core.files.units import is_decibel, quantity
+
+_BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))")
+_TAILED = re.compile(r"(.+?)(\s*/\s*|\s+in\s+|\s*_\s*|\s+)([^/_\s]+)")
+_TIME = re.compile(
+    r"t|zeit|x axis|seconds?|secs?|elapsed|epoch|date|date ?time|stamp|time ?stamp|times"
+    r"|(\w+ )?time( (utc|gps|elapsed))?"
+)
+
+
+def plain(name: str) -> str:
+    """A name without what people vary: letter case, and underscores or hyphens for spaces."""
+    return " ".join(re.sub("[_-]", " ", unicodedata.normalize("NFKC", name)).lower().split())
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(plain(name)))
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """From `name [unit]`, `name (unit)`, `name / unit`, `name in unit` or `name_unit`."""
+    if match := _BRACKETED.fullmatch(heading):
+        return match[1].strip(" _"), (match[2] or match[3] or "").strip()
+    if match := _TAILED.fullmatch(heading):
+        name, joint, unit = match.groups()
+        # The h and v of in_loop_h and in_loop_v are axes, not hours and volts.
+        clear = joint.strip() in ("/", "in") or is_time(name)
+        clear |= quantity(unit) not in ("s", "m") and len(unit) > 1
+        if clear and (quantity(unit) or is_decibel(unit)):
+            return name.strip(" _"), unit
+    return heading, "s" if plain(heading) in ("second", "seconds", "sec", "secs") else ""

@@ -1,0 +1,196 @@
+"""Where a table's numbers begin, what separates them, and what its columns are called."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ball_core.errors import InputError
+from ball_core.files.headings import is_time, name_and_unit, plain
+from ball_core.files.units import is_decibel, quantity
+
+HEAD_LINES = 1000
+MOST_COLUMNS = 1000
+COMMENT = ("#", "%", "//", "!")
+NO_VALUE = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "unresolved"]
+NO_VALUE += ["-nan", "#div/0!", "#value!", "#num!", "#nv", "–", "—", "?"]
+_DELIMITERS = "\t;|, "
+_NUMBER = re.compile(r"[+\-−]?(\d[\d.,'\u2019]*( \d{3})*([.,]\d*)?|[.,]\d+)([ed][+\-−]?\d+)?", re.I)
+_DATE = r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{2,4}"
+_DATE += r"|[a-z]{3,9} \d\d?,? \d{4})"
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?(z|utc|[+-]\d\d(:?\d\d)?))?"
+_KINDS = {
+    kind: re.compile(pattern, re.I)
+    for kind, pattern in (("stamp", f"{_DATE}(t|,? +){_CLOCK}"), ("date", _DATE), ("clock", _CLOCK))
+}
+_SPACED_HEADING = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)))?')
+_EXPECTED = {"yaw", "pitch", "frequency", "magnitude", "phase", "asd"}
+
+
+@dataclass
+class Layout:
+    start: int
+    """The index of the first line of numbers."""
+    delimiter: str
+    kinds: list[str]
+    """For each column: number, text, date, clock or stamp."""
+    headings: list[str]
+    """Empty if the file has none."""
+    preamble: list[str]
+
+
+def head_of(data: bytes) -> list[str]:
+    lines = data[: 1 << 22].decode(errors="ignore").split("\n", HEAD_LINES)
+    return lines[:-1] if len(lines) > HEAD_LINES or len(data) > 1 << 22 else lines
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells, without empty ones at the end."""
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if delimiter == " " else delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def kind_of(cell: str) -> str:
+    if cell.lower() in NO_VALUE:
+        return "none"
+    if len(cell) > 60:
+        return "text"
+    kind = next((kind for kind, pattern in _KINDS.items() if pattern.fullmatch(cell)), "")
+    number = _NUMBER.fullmatch(cell.lstrip("'")) or cell.lower().lstrip("+-") in ("inf", "infinity")
+    return kind or ("number" if number else "text")
+
+
+def find_layout(path: Path, lines: list[str]) -> Layout:
+    filled = [
+        (index, line)
+        for index, line in enumerate(lines)
+        if line.strip(_DELIMITERS + '"') and not line.lstrip().startswith(COMMENT)
+    ]
+    # The end of the head is past any title.
+    sample = [line for _, line in filled[-60:] if re.search(r"\d", line)]
+    delimiter = max(_DELIMITERS, key=lambda candidate: _share_of_values(sample, candidate))
+    kinds = _kinds([[kind_of(cell) for cell in split(line, delimiter)] for line in sample])
+    if len(kinds) > MOST_COLUMNS:
+        raise InputError(f"{path}: {len(kinds)} columns; at most {MOST_COLUMNS} can be read")
+    start = _first_row(filled, delimiter, kinds)
+    if start is None:
+        raise InputError(
+            f"{path}: 0 usable rows; no header with numbers below it in the first {HEAD_LINES} "
+            "lines, and no other format that ball knows"
+        )
+    return Layout(
+        start, delimiter, kinds, _headings(lines[:start], delimiter, kinds), lines[:start]
+    )
+
+
+def _share_of_values(lines: list[str], delimiter: str) -> float:
+    rows = [cells for line in lines if len(cells := split(line, delimiter)) > 1]
+    if 2 * len(rows) <= len(lines):
+        return 0.01 * (delimiter == ";")  # a single column, which may have decimal commas
+    # Spaces beside another delimiter, as in "1 ; 2", do not separate anything.
+    if delimiter == " " and any(re.search(r"[;|\t]|, | ,", line) for line in lines[-3:]):
+        mixed = len({len(split(line, "\t")) for line in lines[-3:]} - {len(rows[-1])})
+        if not mixed or any(re.search(r"[;|]|, | ,", line) for line in lines[-3:]):
+            return 0.0
+    values = [sum(kind_of(cell) not in ("text", "none") for cell in row) for row in rows]
+    words = [sum(kind_of(cell) == "text" for cell in row) for row in rows]
+    share = sum(v / (v + w) for v, w in zip(values, words, strict=True) if v) / len(rows)
+    # Tabs and semicolons are there on purpose; commas and spaces also stand inside cells.
+    return share + (share > 0) * {"\t": 0.3, ";": 1.0, "|": 1.0}.get(delimiter, 0.0)
+
+
+def _kinds(rows: list[list[str]]) -> list[str]:
+    rows = [row for row in rows if set(row) - {"text", "none"}]
+    if not rows:
+        return []
+    rows = rows[len(rows) // 2 :] if len(rows) > 20 else rows
+    widths = Counter(map(len, rows))
+    kinds = []
+    for index in range(max(widths, key=lambda width: (widths[width], width))):
+        seen = Counter(row[index] for row in rows if index < len(row) and row[index] != "none")
+        kinds.append(max(seen, key=lambda kind: (seen[kind], kind != "text"), default="empty"))
+    return kinds
+
+
+def _first_row(filled: list[tuple[int, str]], delimiter: str, kinds: list[str]) -> int | None:
+    valued = [index for index, kind in enumerate(kinds) if kind not in ("text", "empty")]
+
+    def seen(line: str) -> list[str]:
+        cells = split(line, delimiter)
+        return [kind_of(cells[index]) if index < len(cells) else "none" for index in valued]
+
+    for position, (index, line) in enumerate(filled if valued else []):
+        own = seen(line)
+        if not set(own) - {"text", "none"}:
+            continue
+        if own[0] == "text" and 2 * own.count("text") >= len(own):
+            continue  # a setting, such as "Points,1000"
+        following = [seen(after) for _, after in filled[position + 1 : position + 2]]
+        named_before = any(_rank(split(text, delimiter)) > 1 for _, text in filled[:position][-2:])
+        if following and set(following[0]) == {"text"} and not named_before:
+            continue  # numbers above the header are a title, or the channels' names
+        return index
+    return None
+
+
+def _rank(cells: list[str]) -> int:
+    """How many of the cells look like headings."""
+    parts = [name_and_unit(cell) for cell in cells]
+    return sum(
+        _is_unit(unit) or is_time(name) or plain(name) in _EXPECTED for name, unit in parts if name
+    )
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(quantity(cell)) or is_decibel(cell)
+
+
+def _cells_of_header(line: str, delimiter: str, width: int) -> list[str]:
+    """numpy.savetxt leaves the header to the user, so its delimiter may be another."""
+    line = line.lstrip("#%/! ")
+    if delimiter != " " and len(own := split(line, delimiter)) > 1:
+        return own
+    ways = [split(line, other) for other in "\t;|,"] + [re.split(r"\s{2,}", line.strip())]
+    if not re.search("[;|,]", line):
+        ways.append([cell.strip('"') for cell in _SPACED_HEADING.findall(line)])
+    return next((cells for cells in ways if len(cells) == width), max(ways, key=len))
+
+
+def _headings(preamble: list[str], delimiter: str, kinds: list[str]) -> list[str]:
+    width = len(kinds)
+    lines = [line for line in preamble if re.search(r"[^\W_]", line)][::-1]  # the nearest first
+    rows = [_cells_of_header(line, delimiter, width) for line in lines]
+    if len(rows) > 1 and len(rows[1]) == width >= len(rows[0]) and _is_unit_row(rows[0]):
+        units = [cell.strip("[]()") for cell in rows[0]] + [""] * width
+        return [f"{n} [{u}]" if u.strip("-") else n for n, u in zip(rows[1], units, strict=False)]
+    if delimiter == " " and "date" in kinds and kinds[kinds.index("date") :][1:2] == ["clock"]:
+        for cells in rows:  # the space inside a time stamp has split it in two
+            if len(cells) == width - 1:
+                cells.insert(kinds.index("date"), "date")
+    # Only a line that is plainly a header may stand further off than the last one of text.
+    uncommented = [c for c, line in zip(rows, lines, strict=True) if not line.startswith(COMMENT)]
+    near = uncommented[:1] + rows[:1]
+    plainly = [cells for cells in rows if _rank(cells) > 1]
+    fitting = [cells for cells in near + plainly if len(cells) == width]
+    best = max(fitting, key=_rank, default=[])
+    # One with units wins even if its width is wrong, so that the rows are refused, not misnamed.
+    for cells in near:
+        if _rank(cells) > max(1, _rank(best)) and any(name_and_unit(c)[1] for c in cells):
+            return cells
+    return best
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    bare = [cell.strip("[]()") for cell in cells if cell.strip("-")]
+    known = sum(map(_is_unit, bare))
+    return known > 0 and 2 * known >= len(bare) and not any(name_and_unit(c)[0] != c for c in bare)

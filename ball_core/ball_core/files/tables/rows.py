@@ -1,0 +1,185 @@
+"""A table's rows, read a piece at a time so that only the numbers stay in memory."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ball_core.arrays import Floats, Integers
+from ball_core.errors import InputError
+from ball_core.files.choices import Choices
+from ball_core.files.dataset import Column, Dataset
+from ball_core.files.tables.dates import to_seconds
+from ball_core.files.tables.layout import COMMENT, Layout, kind_of
+from ball_core.files.tables.numbers import Evidence, problem_of, to_numbers
+from ball_core.files.text import printable
+
+MOST_ROWS = 50_000_000
+_PIECE_BYTES = 1 << 23
+_MOST_LABELS = 16
+
+
+def read_rows(path: Path, data: bytes, layout: Layout, choices: Choices, kind: str) -> Dataset:
+    """`data` is the whole file as UTF-8, and `kind` the name of its format."""
+    if data.count(b"\n") > MOST_ROWS:
+        raise InputError(f"{path}: holds more than {MOST_ROWS:,} lines; split it")
+    reader = _Reader(path, layout, choices)
+    for first_line, piece in _pieces(data, layout.start):
+        reader.add(first_line, piece)
+    return reader.dataset(kind)
+
+
+def _pieces(data: bytes, start: int) -> Iterator[tuple[int, bytes]]:
+    position, line = 0, start + 1
+    for _ in range(start):
+        position = data.find(b"\n", position) + 1 or len(data)
+    while position < len(data):
+        end = data.find(b"\n", position + _PIECE_BYTES) + 1 or len(data)
+        piece = data[position:end]
+        yield line, piece
+        position, line = end, line + piece.count(b"\n")
+
+
+class _Reader:
+    def __init__(self, path: Path, layout: Layout, choices: Choices) -> None:
+        self._path, self._layout, self._choices = path, layout, choices
+        kinds = (layout.kinds + ["empty"] * len(layout.headings))[: len(layout.headings) or None]
+        self._kinds = ["number" if kind == "empty" else kind for kind in kinds]
+        self._lines: list[Integers] = [np.zeros(0, np.int64)]
+        self._numbers: list[list[Floats]] = [[np.zeros(0)] for _ in self._kinds]
+        self._texts: list[list[pl.Series]] = [[pl.Series(dtype=pl.String)] for _ in self._kinds]
+        self._evidence = [Evidence() for _ in self._kinds]
+        self._remarks: list[int] = []
+
+    def add(self, first_line: int, piece: bytes) -> None:
+        if self._add_if_clean(first_line, piece):
+            return
+        lines, rows = self._rows(first_line, piece)
+        self._lines.append(lines)
+        for index, kind in enumerate(self._kinds):
+            cells = rows.list.get(index, null_on_oob=True).fill_null("").str.strip_chars()
+            if kind == "number":
+                values = to_numbers(cells, lines, self._choices.decimal, self._evidence[index])
+                self._numbers[index].append(values)
+            else:
+                self._texts[index].append(cells.alias(""))
+
+    def _add_if_clean(self, first_line: int, piece: bytes) -> bool:
+        """Several times faster, once the decimal mark is known, for a piece of numbers alone."""
+        points = self._choices.decimal == "point" or any(e.decimal_point for e in self._evidence)
+        if set(self._kinds) != {"number"} or not points or any(e.comma for e in self._evidence):
+            return False
+        schema = {str(index): pl.Float64 for index in range(len(self._kinds))}
+        try:
+            frame = pl.read_csv(
+                piece, has_header=False, separator=self._layout.delimiter, schema=schema,
+                quote_char=None,
+            )  # fmt: skip
+        except pl.exceptions.PolarsError:
+            return False
+        rows = piece.count(b"\n") + (not piece.endswith(b"\n"))
+        if frame.shape != (rows, len(schema)) or any(column.null_count() for column in frame):
+            return False
+        self._lines.append(np.arange(first_line, first_line + rows))
+        for parts, column in zip(self._numbers, frame, strict=True):
+            parts.append(column.to_numpy())
+        return True
+
+    def _rows(self, first_line: int, piece: bytes) -> tuple[Integers, pl.Series]:
+        """The lines that hold a row, and a list of cells for each."""
+        delimiter, width = self._layout.delimiter, len(self._kinds)
+        text = pl.Series([piece.decode()]).str.split("\n")[0]
+        lines = np.arange(first_line, first_line + len(text))
+        bare = text.str.strip_chars_start(f' \t"{delimiter}')
+        # A spreadsheet's #N/A may begin a row.
+        comment = text.str.contains(rf"^\s*({'|'.join(COMMENT)})") & ~bare.str.starts_with("#N/A")
+        keep = (bare != "") & ~comment
+        header = [line for line in self._layout.preamble if line.strip()]
+        keep &= ~text.is_in(pl.Series(header, dtype=pl.String).implode())
+        text, lines = text.filter(keep), lines[keep.to_numpy()]
+        if b'"' in piece:
+            lines, rows = self._quoted(lines, text)
+        elif delimiter == " ":
+            rows = text.str.extract_all(r"\S+")
+        else:
+            rows = text.str.split(delimiter)
+
+        counts = rows.list.len().to_numpy()
+        needed = max(i + 1 for i, kind in enumerate(self._kinds) if kind != "text" or not i)
+        wrong = counts < (width if delimiter == " " else needed)
+        if np.any(counts > width):
+            wrong |= (rows.list.slice(width).list.join("").str.strip_chars() != "").to_numpy()
+        # A line of words alone, such as "End of data", holds no value that could be misread.
+        first = rows.list.first().str.strip_chars()
+        wordy = (~first.str.contains(r"^[^\p{L}]|^$")).to_numpy() & (self._kinds[0] != "text")
+        remark = np.zeros(len(rows), bool)
+        for row in np.flatnonzero(wrong | (wordy & (width > 1)))[:1000]:
+            cells = [cell.strip() for cell in rows[int(row)]]
+            kinds = [kind_of(cell) for cell in cells]
+            remark[row] = kinds[0] == "text" and set(kinds[1:]) <= {"text", "none"}
+            remark[row] |= kinds[0] == "text" and delimiter == " " and wrong[row]
+        if len(refused := np.flatnonzero(wrong & ~remark)):
+            has = "the header has" if self._layout.headings else "the other rows have"
+            raise InputError(
+                f"{self._path}, line {lines[refused[0]]}: {counts[refused[0]]} cells, but {has} "
+                f"{width}; mend or delete that line"
+            )
+        self._remarks += lines[remark].tolist()
+        return lines[~remark], rows.filter(pl.Series(~remark))
+
+    def _quoted(self, lines: Integers, text: pl.Series) -> tuple[Integers, pl.Series]:
+        delimiter = self._layout.delimiter
+        simple = text.str.count_matches(f'"[^"{delimiter}]*"').sum()
+        if 2 * simple == text.str.count_matches('"', literal=True).sum():
+            bare = text.str.replace_all('"', "", literal=True)
+            split = bare.str.extract_all(r"\S+") if delimiter == " " else bare.str.split(delimiter)
+            return lines, split
+        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
+        starts, rows = [0], []
+        try:
+            for cells in reader:
+                rows.append("\0".join(cells))
+                starts.append(reader.line_num)
+        except csv.Error:
+            raise InputError(
+                f"{self._path}, line {lines[starts[-1]]}: a quotation mark is out of place"
+            ) from None
+        return lines[starts[:-1]], pl.Series(rows, dtype=pl.String).str.split("\0")
+
+    def dataset(self, kind: str) -> Dataset:
+        lines = np.concatenate(self._lines)
+        given = self._layout.headings or [""] * len(self._kinds)
+        columns = [
+            self._column(index, printable(heading) or f"column {index + 1}", lines)
+            for index, heading in enumerate(given)
+        ]
+        dataset = Dataset(self._path, kind, columns, lines)
+        if self._remarks:
+            dataset.warnings.append(
+                f"{self._path}: {len(self._remarks)} line(s) of text among the rows left out, "
+                f"the first on line {self._remarks[0]}"
+            )
+        return dataset
+
+    def _column(self, index: int, heading: str, lines: Integers) -> Column:
+        column, problem = Column.headed(heading, np.concatenate(self._numbers[index])), ""
+        column.kind, cells = self._kinds[index], pl.concat(self._texts[index])
+        self._numbers[index], self._texts[index] = [], []
+        if column.kind == "number":
+            own = self._evidence[index]
+            problem = problem_of(heading, own, self._evidence, self._layout.delimiter)
+        elif column.kind == "text":
+            column.values = np.full(len(lines), np.nan)
+            if cells.n_unique() <= _MOST_LABELS:
+                column.labels = tuple(cells.unique().sort())
+                column.values = cells.rank("dense").to_numpy() - 1.0
+            words = (row for row, cell in enumerate(cells) if kind_of(cell) == "text")
+            if (row := next(words, None)) is not None:
+                problem = f"line {lines[row]}: '{cells[row][:40]}' in '{heading}' is not a number"
+        else:
+            column.values, problem = to_seconds(cells, lines, column.kind, self._choices.dates)
+            column.unit = "s"
+        column.problem = problem and f"{self._path}, {printable(problem)}"
+        return column

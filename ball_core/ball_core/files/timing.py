@@ -1,0 +1,111 @@
+"""A dataset's time axis, and what is wrong with it."""
+
+import math
+
+import numpy as np
+
+from ball_core.arrays import Flags, Floats, Integers
+from ball_core.errors import InputError
+from ball_core.files.choices import Choices
+from ball_core.files.dataset import Column, Dataset
+from ball_core.files.headings import is_time, plain
+from ball_core.files.screening import OVERLOAD
+from ball_core.files.units import quantity
+
+GAP = 1.5
+"""A step longer than this many usual ones is a gap."""
+_UNEVEN = 0.01
+
+
+def time_column(dataset: Dataset, choices: Choices) -> Column | None:
+    if choices.time_column:
+        return dataset.find(choices.time_column, "--time-column")
+    columns = [column for column in dataset.columns if column.kind != "text"]
+    # A capital T, or a t in kelvin, is a temperature.
+    named = [c for c in columns if is_time(c.name) and (len(c.name) > 1 or quantity(c.unit) == "s")]
+    for found in (
+        [column for column in dataset.columns if plain(column.name) == "time"],
+        [column for column in columns if column.kind in ("stamp", "clock")],
+        named,
+        [column for column in columns if column.kind == "date" or column.heading == "t"],
+        [column for column in columns[:1] if quantity(column.unit) == "s"],
+    ):
+        if len(found) > 1:
+            raise InputError(
+                f"{dataset.path}: the time may be {dataset.listing(found)}; choose with "
+                "--time-column, by name or number"
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def times(dataset: Dataset, choices: Choices, warnings: list[str]) -> Floats:
+    """Each row's time in s, or NaN. With a rate given, the rows count as evenly spaced."""
+    if choices.rate:
+        if not (math.isfinite(choices.rate) and choices.rate > 0):
+            raise InputError(f"--rate must be above 0 Hz, not {choices.rate:g}")
+        if any(is_time(column.name) for column in dataset.columns):
+            warnings.append(f"{dataset.path}: --rate is given, so the file's own times are unused")
+        return np.arange(len(dataset.places)) / choices.rate
+    column = time_column(dataset, choices)
+    if column is None and dataset.rate:
+        return np.arange(len(dataset.places)) / dataset.rate
+    if column is None:
+        raise InputError(
+            f"{dataset.path}: no column 'time [s]' among {dataset.listing()}; name it with "
+            "--time-column, or give the sample rate with --rate"
+        )
+    time = dataset.in_si(column, "s", "--time-unit", choices.time_unit)
+    return np.where(np.abs(time) < OVERLOAD, time, np.nan)
+
+
+def timed_rows(dataset: Dataset, time: Floats, warnings: list[str]) -> Flags:
+    timed = np.isfinite(time)
+    warnings += dataset.report(~timed, "without a time left out")
+    return timed
+
+
+def usual_step(time: Floats) -> float:
+    return float(np.median(np.diff(time)))
+
+
+def require_rising(dataset: Dataset, time: Floats, rows: Integers) -> None:
+    """`time` is that of the dataset's `rows`."""
+    if len(backwards := np.flatnonzero(np.diff(time) <= 0)):
+        step = backwards[0]
+        advice = "; if it is only rounded, give --rate" * bool(time[step] == time[step + 1])
+        raise InputError(
+            f"{dataset.path}, {dataset.where(rows[step + 1])}: time goes from {time[step]:.12g} s "
+            f"to {time[step + 1]:.12g} s; it must rise from row to row{advice}"
+        )
+
+
+def _after(dataset: Dataset, rows: Integers, steps: Flags) -> Flags:
+    marked = np.zeros(len(dataset.places), bool)
+    marked[rows[1:][steps]] = True
+    return marked
+
+
+def break_warnings(dataset: Dataset, time: Floats, rows: Integers) -> list[str]:
+    """Gaps, and time that stands still or runs backwards."""
+    steps, usual = np.diff(time), usual_step(time)
+    backwards = _after(dataset, rows, steps <= 0)
+    warnings = dataset.report(backwards, "at which time stands still or runs backwards")
+    if usual > 0:
+        gaps = _after(dataset, rows, steps > GAP * usual)
+        longest = (
+            f"the longest {steps.max():.6g} s before {dataset.where(rows[steps.argmax() + 1])}"
+        )
+        warnings += dataset.report(gaps, f"after a gap ({longest})")
+    return warnings
+
+
+def uneven_warnings(dataset: Dataset, time: Floats, rows: Integers) -> list[str]:
+    steps, usual = np.diff(time), usual_step(time)
+    uneven = (np.abs(steps - usual) > _UNEVEN * usual) & (steps > 0) & (steps <= GAP * usual)
+    if not uneven.any():
+        return []
+    worst = np.abs(steps[uneven] / usual - 1).max()
+    what = f"sampled unevenly, up to {worst:.0%} off the usual step of {usual:.6g} s"
+    return dataset.report(_after(dataset, rows, uneven), what)
