@@ -208,8 +208,8 @@ def _time(dataset: Dataset, topic: str, stamps: Any, received: Any, choices: Cho
     if choices.receive_time or unset.all():
         if not choices.receive_time:
             dataset.warnings.append(
-                f"{dataset.path}: {topic} has no header stamp, or only stamps of 0, so its times are "
-                "those of recording"
+                f"{dataset.path}: {topic} has no header stamp, or only stamps of 0, so its times "
+                "are those of recording"
             )
         stamps, unset = received, np.zeros_like(unset)
     elif unset[0] and not unset[1:].any() and stamps[1] <= 2 * np.median(np.diff(stamps)):
