@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -19,6 +20,8 @@ _MARKS = (
 )
 # What Latin-1 makes of other code pages' letters and dashes. YAML refuses these even in a comment.
 _UNPRINTABLE = re.compile("[\x80-\x9f]")
+_WIDE = re.compile("[\uff01-\uff5e\u2002-\u200a\u202f\u3000]+")
+_LATIN = "ball-latin-1"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -53,34 +56,50 @@ def _require_size(path: Path, size: int) -> None:
 
 def as_utf8(path: Path, data: bytes) -> bytes:
     """UTF-8 with `\\n` line ends, from UTF-8, -16, -32 or a legacy code page."""
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding) if encoding != "utf-8" or not data.isascii() else ""
-        except UnicodeError:
-            continue
-        clean = data if encoding == "utf-8" else text.encode()
-        del text
-        if b"\0" not in clean:
+    encoding = _encoding(data)
+    if encoding == "utf-8" and b"\0" in data:
+        raise InputError(f"{path}: not a text file")
+    try:
+        if encoding != "utf-8" or not data.isascii():
+            data = data.decode(encoding, _LATIN if encoding == "utf-8" else "strict").encode()
             # Files that were joined have a mark in the middle too.
-            clean = clean.replace(codecs.BOM_UTF8, b"").replace("\xa0".encode(), b" ")
-            if b"\r" in clean:
-                clean = clean.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            return clean.rstrip(b"\x1a")
-    raise InputError(f"{path}: not a text file")
+            data = data.replace(codecs.BOM_UTF8, b"").replace("\xa0".encode(), b" ")
+    except UnicodeError:
+        raise InputError(f"{path}: not a text file, or cut short inside a character") from None
+    if b"\0" in data:
+        raise InputError(f"{path}: not a text file")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")
 
 
 def read_text(path: Path) -> str:
     return _UNPRINTABLE.sub("\ufffd", as_utf8(path, read_bytes(path)).decode())
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return [encoding]
+            return encoding
     if data[:2].count(0) == 1:
-        return ["utf-16-le" if data[0] else "utf-16-be"]
-    # Only numbers, names and units are used, and of those only µ and ° lie outside ASCII.
-    return ["utf-8", "latin-1"]
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return "utf-8"
+
+
+def _as_latin(error: UnicodeError) -> tuple[str, int]:
+    """Only numbers, names and units are used, and of those only µ and ° lie outside ASCII."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error(_LATIN, _as_latin)
+
+
+def narrowed(text: str) -> str:
+    """Full-width letters and digits, and typographic spaces, as their ASCII forms."""
+    if text.isascii():
+        return text
+    return _WIDE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
 
 
 def printable(text: str) -> str:

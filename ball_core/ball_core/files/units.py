@@ -34,7 +34,7 @@ _SIZES = {
     "m": _prefixed("m") | {"km": 1e3},
     "counts": _plain("count counts", 1.0),
 }
-EXAMPLES = {"s": "s, ms, us, ns, min, h", "rad": "rad, mrad, urad, deg, arcsec, cycles"}
+EXAMPLES = {"s": "s, ms, us, ns, min, h, d", "rad": "rad, mrad, urad, deg, arcsec, cycles"}
 EXAMPLES |= {"Hz": "Hz, mHz, kHz, MHz"}
 
 

@@ -45,6 +45,7 @@ def adapt(head: list[str], layout: Layout) -> str:
         return ""
     valued = [index for index, kind in enumerate(layout.kinds) if kind == "number"]
     units = settings.get("vertical units") or settings.get("vertical unit") or [""]
+    units = [unit.rpartition(":")[2] for unit in units]  # a Siglent writes CH1:V
     seconds = (settings.get("horizontal units") or ["s"])[0]
     if len(layout.headings) == len(layout.kinds) and is_time(name_and_unit(layout.headings[0])[0]):
         names = [layout.headings[index] for index in valued]

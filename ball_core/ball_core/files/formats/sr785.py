@@ -10,7 +10,7 @@ from ball_core.files.tables.layout import Layout
 from ball_core.files.text import printable, read_text
 from ball_core.files.units import quantity
 
-_VIEWS = {"mag": "magnitude", "phase": "phase", "real": "real", "imag": "imaginary"}
+_VIEWS = {"real": "real", "imag": "imaginary", "mag": "magnitude", "phase": "phase"}
 
 
 def adapt(path: Path, layout: Layout) -> str:

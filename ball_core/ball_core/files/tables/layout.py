@@ -8,13 +8,16 @@ from pathlib import Path
 
 from ball_core.errors import InputError
 from ball_core.files.headings import is_time, name_and_unit, plain
+from ball_core.files.text import narrowed
 from ball_core.files.units import is_decibel, quantity
 
 HEAD_LINES = 1000
 MOST_COLUMNS = 1000
-COMMENT = ("#", "%", "//", "!")
+COMMENT = r"^\s*(#|%|//|!)"
+# A spreadsheet's #N/A or #VALUE! may begin a row, and is no comment.
+ERROR_CELL = r"^\s*#(N/A|NV|[A-Z/0]+[!?])"
 NO_VALUE = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "unresolved"]
-NO_VALUE += ["-nan", "#div/0!", "#value!", "#num!", "#nv", "–", "—", "?"]
+NO_VALUE += ["-nan", "#div/0!", "#value!", "#num!", "#ref!", "#nv", "–", "—", "?"]
 _DELIMITERS = "\t;|, "
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,'\u2019]*( \d{3})*([.,]\d*)?|[.,]\d+)([ed][+\-−]?\d+)?", re.I)
 _DATE = r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{2,4}"
@@ -41,7 +44,7 @@ class Layout:
 
 
 def head_of(data: bytes) -> list[str]:
-    lines = data[: 1 << 22].decode(errors="ignore").split("\n", HEAD_LINES)
+    lines = narrowed(data[: 1 << 22].decode(errors="ignore")).split("\n", HEAD_LINES)
     return lines[:-1] if len(lines) > HEAD_LINES or len(data) > 1 << 22 else lines
 
 
@@ -70,11 +73,15 @@ def kind_of(cell: str) -> str:
     return kind or ("number" if number else "text")
 
 
+def _is_comment(line: str) -> bool:
+    return bool(re.match(COMMENT, line)) and not re.match(ERROR_CELL, line)
+
+
 def find_layout(path: Path, lines: list[str]) -> Layout:
     filled = [
         (index, line)
         for index, line in enumerate(lines)
-        if line.strip(_DELIMITERS + '"') and not line.lstrip().startswith(COMMENT)
+        if line.strip(_DELIMITERS + '"') and not _is_comment(line)
     ]
     # The end of the head is past any title.
     sample = [line for _, line in filled[-60:] if re.search(r"\d", line)]
@@ -82,7 +89,7 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     kinds = _kinds([[kind_of(cell) for cell in split(line, delimiter)] for line in sample])
     if len(kinds) > MOST_COLUMNS:
         raise InputError(f"{path}: {len(kinds)} columns; at most {MOST_COLUMNS} can be read")
-    start = _first_row(filled, delimiter, kinds)
+    start = _first_row(lines, filled, delimiter, kinds)
     if start is None:
         raise InputError(
             f"{path}: 0 usable rows; no header with numbers below it in the first {HEAD_LINES} "
@@ -122,7 +129,9 @@ def _kinds(rows: list[list[str]]) -> list[str]:
     return kinds
 
 
-def _first_row(filled: list[tuple[int, str]], delimiter: str, kinds: list[str]) -> int | None:
+def _first_row(
+    lines: list[str], filled: list[tuple[int, str]], delimiter: str, kinds: list[str]
+) -> int | None:
     valued = [index for index, kind in enumerate(kinds) if kind not in ("text", "empty")]
 
     def seen(line: str) -> list[str]:
@@ -133,11 +142,15 @@ def _first_row(filled: list[tuple[int, str]], delimiter: str, kinds: list[str]) 
         own = seen(line)
         if not set(own) - {"text", "none"}:
             continue
+        # Below a plain header it is a row, however damaged, and must not vanish as a title.
+        above = [text for text in lines[max(index - 5, 0) : index] if text.strip()][-2:]
+        headers = (_cells_of_header(text, delimiter, len(kinds)) for text in above)
+        if any(len(cells) == len(kinds) and _rank(cells) > 1 for cells in headers):
+            return index
         if own[0] == "text" and 2 * own.count("text") >= len(own):
             continue  # a setting, such as "Points,1000"
         following = [seen(after) for _, after in filled[position + 1 : position + 2]]
-        named_before = any(_rank(split(text, delimiter)) > 1 for _, text in filled[:position][-2:])
-        if following and set(following[0]) == {"text"} and not named_before:
+        if following and set(following[0]) == {"text"}:
             continue  # numbers above the header are a title, or the channels' names
         return index
     return None
@@ -172,13 +185,16 @@ def _headings(preamble: list[str], delimiter: str, kinds: list[str]) -> list[str
     rows = [_cells_of_header(line, delimiter, width) for line in lines]
     if len(rows) > 1 and len(rows[1]) == width >= len(rows[0]) and _is_unit_row(rows[0]):
         units = [cell.strip("[]()") for cell in rows[0]] + [""] * width
-        return [f"{n} [{u}]" if u.strip("-") else n for n, u in zip(rows[1], units, strict=False)]
+        return [
+            name if unit in ("", "-", name_and_unit(name)[1]) else f"{name} [{unit}]"
+            for name, unit in zip(rows[1], units, strict=False)
+        ]
     if delimiter == " " and "date" in kinds and kinds[kinds.index("date") :][1:2] == ["clock"]:
         for cells in rows:  # the space inside a time stamp has split it in two
             if len(cells) == width - 1:
                 cells.insert(kinds.index("date"), "date")
     # Only a line that is plainly a header may stand further off than the last one of text.
-    uncommented = [c for c, line in zip(rows, lines, strict=True) if not line.startswith(COMMENT)]
+    uncommented = [c for c, line in zip(rows, lines, strict=True) if not _is_comment(line)]
     near = uncommented[:1] + rows[:1]
     plainly = [cells for cells in rows if _rank(cells) > 1]
     fitting = [cells for cells in near + plainly if len(cells) == width]

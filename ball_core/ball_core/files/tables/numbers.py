@@ -29,8 +29,17 @@ def _first(cells: pl.Series, lines: Integers, which: pl.Series) -> Cell | None:
     return (int(lines[found[0]]), cells[found[0]][:40]) if len(found) else None
 
 
+def _ungrouped(cells: pl.Series) -> pl.Series:
+    """In 1,234.5 and in 1.234,5 there is no doubt which mark is which."""
+    both = cells.str.contains(",", literal=True) & cells.str.contains(".", literal=True)
+    for group, mark in (",.", ".,") if both.any() else ():
+        clear = cells.str.contains(rf"^[+\-−]?\d{{1,3}}([{group}]\d{{3}})+[{mark}]\d+$")
+        cells = cells.str.replace_all(group, "", literal=True).zip_with(clear, cells)
+    return cells
+
+
 def to_numbers(cells: pl.Series, lines: Integers, decimal: str, evidence: Evidence) -> Floats:
-    text = cells
+    text = cells = _ungrouped(cells) if decimal == "auto" else cells
     if decimal != "auto":
         # Only a mark between groups of three goes. Any other makes its cell no number.
         other = "," if decimal == "point" else "."
@@ -51,8 +60,8 @@ def to_numbers(cells: pl.Series, lines: Integers, decimal: str, evidence: Eviden
     if values.null_count():
         text = text.str.replace_all("−", "-").str.strip_chars_start("'")
         text = text.str.replace(r"([\d.])[dD]([+-]?\d+)$", "${1}e${2}")
-        spaced = text.str.contains(r"^[+-]?\d{1,3}([ '\u2019\u202f\u2009]\d{3})+(\.\d*)?$")
-        text = text.str.replace_all(r"[ '\u2019\u202f\u2009]", "").zip_with(spaced, text)
+        spaced = text.str.contains(r"^[+-]?\d{1,3}([ '\u2019]\d{3})+(\.\d*)?$")
+        text = text.str.replace_all(r"[ '\u2019]", "").zip_with(spaced, text)
         values = text.cast(pl.Float64, strict=False)
         bad = values.is_null() & ~cells.str.to_lowercase().is_in(NO_VALUE)
         evidence.bad = evidence.bad or _first(cells, lines, bad)

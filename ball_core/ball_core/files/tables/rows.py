@@ -12,9 +12,9 @@ from ball_core.errors import InputError
 from ball_core.files.choices import Choices
 from ball_core.files.dataset import Column, Dataset
 from ball_core.files.tables.dates import to_seconds
-from ball_core.files.tables.layout import COMMENT, Layout, kind_of
+from ball_core.files.tables.layout import COMMENT, ERROR_CELL, Layout, kind_of
 from ball_core.files.tables.numbers import Evidence, problem_of, to_numbers
-from ball_core.files.text import printable
+from ball_core.files.text import narrowed, printable
 
 MOST_ROWS = 50_000_000
 _PIECE_BYTES = 1 << 23
@@ -90,11 +90,10 @@ class _Reader:
     def _rows(self, first_line: int, piece: bytes) -> tuple[Integers, pl.Series]:
         """The lines that hold a row, and a list of cells for each."""
         delimiter, width = self._layout.delimiter, len(self._kinds)
-        text = pl.Series([piece.decode()]).str.split("\n")[0]
+        text = pl.Series([narrowed(piece.decode())]).str.split("\n")[0]
         lines = np.arange(first_line, first_line + len(text))
         bare = text.str.strip_chars_start(f' \t"{delimiter}')
-        # A spreadsheet's #N/A may begin a row.
-        comment = text.str.contains(rf"^\s*({'|'.join(COMMENT)})") & ~bare.str.starts_with("#N/A")
+        comment = text.str.contains(COMMENT) & ~text.str.contains(ERROR_CELL)
         keep = (bare != "") & ~comment
         header = [line for line in self._layout.preamble if line.strip()]
         keep &= ~text.is_in(pl.Series(header, dtype=pl.String).implode())
