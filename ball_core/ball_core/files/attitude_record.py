@@ -103,7 +103,8 @@ def _angle_column(dataset: Dataset, name: str, choices: Choices) -> Column | Non
         return found[0]
     # "yaw error" or "yaw command" may be anything, so it is never taken unasked.
     near = [column for column in dataset.columns if name in plain(column.name).split()]
-    if near and not any(getattr(choices, n) or dataset.named(n) for n in _ANGLES):
+    other = any(getattr(choices, own) or dataset.named(own) for own in _ANGLES)
+    if near and not (other and all(column.unit for column in near)):
         raise InputError(
             f"{dataset.path}: {name} may be {dataset.listing(near)}; choose with --yaw and --pitch"
         )

@@ -30,7 +30,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
         name, joint, unit = match.groups()
         # The h and v of in_loop_h and in_loop_v are axes, not hours and volts.
         clear = joint.strip() in ("/", "in") or is_time(name)
-        clear |= quantity(unit) not in ("s", "m") and len(unit) > 1
+        clear |= quantity(unit) not in ("s", "m") and unit != "v"
         if clear and (quantity(unit) or is_decibel(unit)):
             return name.strip(" _"), unit
     return heading, "s" if plain(heading) in ("second", "seconds", "sec", "secs") else ""

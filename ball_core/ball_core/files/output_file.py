@@ -16,7 +16,7 @@ def claim_file(name: str, inputs: Iterable[str], *, overwrite: bool) -> Path:
             for source in given.iterdir() if given.is_dir() else [given]:
                 if path.exists() and source.exists() and path.samefile(source):
                     raise InputError(f"{path}: --out is one of the inputs; choose another name")
-        if path.exists() and not overwrite:
+        if path.exists() and path.stat().st_size and not overwrite:
             raise InputError(f"{path}: exists; choose another name, or replace it with --overwrite")
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

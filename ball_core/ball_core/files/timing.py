@@ -15,6 +15,7 @@ from ball_core.files.units import quantity
 GAP = 1.5
 """A step longer than this many usual ones is a gap."""
 _UNEVEN = 0.01
+_MOST_SAMPLED = 1_000_003
 
 
 def time_column(dataset: Dataset, choices: Choices) -> Column | None:
@@ -67,7 +68,8 @@ def timed_rows(dataset: Dataset, time: Floats, warnings: list[str]) -> Flags:
 
 
 def usual_step(time: Floats) -> float:
-    return float(np.median(np.diff(time)))
+    every = len(time) // _MOST_SAMPLED + 1
+    return float(np.median(time[1::every] - time[:-1:every]))
 
 
 def require_rising(dataset: Dataset, time: Floats, rows: Integers) -> None:

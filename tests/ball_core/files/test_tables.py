@@ -40,6 +40,7 @@ SAME = {
     "settings above": ("Points,4\nDate,2024-01-05\n2024\n\n" + CLEAN, {}),
     "comment below the header": (lines("t/s,yaw in urad\n# warm, windy"), {}),
     "two files joined": (CLEAN.replace("2,", "\ufefftime [s],yaw [µrad]\n2,"), {}),
+    "numbers above a commented header": ("0,1.5\n2024-01-05\n# " + CLEAN, {}),
     "savetxt": (lines("# time [s], yaw [urad]", between=" "), {}),
     "spaces and commas": (lines("time [s] yaw [urad]", between="  ").replace(".", ","), {}),
     "tabs and commas": (lines("time [s]\tyaw [urad]", between="\t").replace(".", ","), {}),
@@ -99,12 +100,32 @@ def test_without_its_option_an_ambiguous_file_names_one(form, tmp_path):
         (lines(HEAD, stamps("05-01-24 ", "06-01-24 ")), "line 2: .* not a date"),
         (lines("time [s],yaw error [urad]"), "'yaw error.*--yaw"),
         (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (CLEAN + lines("time [s],yaw [mrad]", range(4, 8)), "line 6: another header"),
         (b"PK\x03\x04", "save it as CSV"),
     ],
 )
 def test_what_could_be_misread_is_refused(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_attitude_record(write(tmp_path, content))
+
+
+@pytest.mark.parametrize("heading", ["yaw_°", "Yaw / DEG", "yaw (º)", "yaw degrees"])
+def test_ways_to_write_degrees(heading, tmp_path):
+    record = read_attitude_record(write(tmp_path, lines(f"time_h,{heading}")))
+    np.testing.assert_allclose(
+        np.c_[record.time / 3600, record.angles[:, 0]], np.c_[TIMES, np.radians(YAWS)]
+    )
+
+
+@pytest.mark.parametrize("row", ["7.5,1,2", "7.5", '7.5,"1,5"', "7.5,1.5.1"])
+def test_a_fault_in_a_later_piece_is_found_too(row, tmp_path, monkeypatch):
+    monkeypatch.setattr(rows, "_PIECE_BYTES", 1)
+    with pytest.raises(InputError, match="line 6"):
+        read_attitude_record(write(tmp_path, f"{CLEAN}{row}\n8.5,1\n"))
+
+
+def test_a_table_above_the_header_is_reported(tmp_path):
+    assert said(read_attitude_record(write(tmp_path, lines("a,b") + CLEAN)), "4 lines", "line 2")
 
 
 def test_an_option_does_not_overrule_the_files_unit(tmp_path):
@@ -136,11 +157,13 @@ def test_inspect_says_where_time_and_values_go_wrong(tmp_path):
     st.sampled_from([",", ";", "\t", " ", " , ", "   "]),
     st.sampled_from(["utf-8-sig", "utf-16", "cp1252"]),
     st.integers(0, 30),
+    st.booleans(),
 )
 def test_any_numbers_come_back_exactly_from_pieces_of_any_size(
-    tmp_path_factory, values, between, encoding, blank
+    tmp_path_factory, values, between, encoding, blank, comma
 ):
     body = [f"{index}.5{between}{value!r}" for index, value in enumerate(values)]
+    body = [line.replace(".", ",") if comma and "," not in between else line for line in body]
     body.insert(blank, "")
     content = "\r\n".join([f"time [s]{between}x [µrad]", *body]).encode(encoding)
     with pytest.MonkeyPatch.context() as patch:

@@ -4,6 +4,7 @@ import re
 
 from ball_core.files.dataset import Dataset
 from ball_core.files.tables.layout import Layout
+from ball_core.files.text import printable
 
 _INSTRUMENTS = {"phasemeter": "moku-phasemeter", "frequency response": "moku-frequency-response"}
 
@@ -22,5 +23,5 @@ def complete(dataset: Dataset, layout: Layout) -> None:
     for name, value in re.findall(r"phase (wrapping|auto-reset) at ([^,\n]+)", settings, re.I):
         if value.strip(' ";\t').lower() != "off":
             dataset.warnings.append(
-                f"{dataset.path}: phase {name} was on ({value.strip()}), so the phases may jump"
+                f"{dataset.path}: phase {name} was on ({printable(value).strip()}), so the phases may jump"
             )

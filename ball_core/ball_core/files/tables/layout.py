@@ -78,26 +78,86 @@ def _is_comment(line: str) -> bool:
 
 
 def find_layout(path: Path, lines: list[str]) -> Layout:
+    """A header with units says where the table begins. Without one, the numbers must."""
+    header, own_delimiter, headings = _plain_header(lines)
     filled = [
         (index, line)
         for index, line in enumerate(lines)
-        if line.strip(_DELIMITERS + '"') and not _is_comment(line)
+        if index > header and line.strip(_DELIMITERS + '"') and not _is_comment(line)
     ]
     # The end of the head is past any title.
     sample = [line for _, line in filled[-60:] if re.search(r"\d", line)]
     delimiter = max(_DELIMITERS, key=lambda candidate: _share_of_values(sample, candidate))
+    fitting = sum(
+        len(line.split()) == len(headings) and not re.search(r"[;|,]\s|\s[;|,]|\t", line)
+        if own_delimiter == " "
+        else own_delimiter in line
+        for line in sample
+    )
+    if 2 * fitting > len(sample):
+        delimiter = own_delimiter
     kinds = _kinds([[kind_of(cell) for cell in split(line, delimiter)] for line in sample])
-    if len(kinds) > MOST_COLUMNS:
-        raise InputError(f"{path}: {len(kinds)} columns; at most {MOST_COLUMNS} can be read")
-    start = _first_row(lines, filled, delimiter, kinds)
+    if max(len(kinds), len(headings)) > MOST_COLUMNS:
+        raise InputError(f"{path}: has more than the {MOST_COLUMNS} columns that can be read")
+    if headings:
+        below = [i for i, line in filled[:3] if not _is_unit_row(split(line, delimiter))]
+        start = below[0] if below and kinds else None
+        if filled and start and start != filled[0][0]:
+            headings = _with_units(headings, split(filled[0][1], delimiter))
+        if delimiter == own_delimiter == " ":
+            headings = _with_date(headings, kinds)
+    else:
+        start = _first_row(lines, filled, delimiter, kinds)
+        headings = _headings(lines[: start or 0], delimiter, kinds)
     if start is None:
         raise InputError(
             f"{path}: 0 usable rows; no header with numbers below it in the first {HEAD_LINES} "
             "lines, and no other format that ball knows"
         )
-    return Layout(
-        start, delimiter, kinds, _headings(lines[:start], delimiter, kinds), lines[:start]
-    )
+    return Layout(start, delimiter, kinds, headings, lines[:start])
+
+
+def _plain_header(lines: list[str]) -> tuple[int, str, list[str]]:
+    """The index, delimiter and cells of the line with most headings, if some have a unit."""
+    found: tuple[int, str, list[str]] = -1, " ", []
+    most = 1
+    for index, line in enumerate(lines):
+        if len(line) > 100 * MOST_COLUMNS or not re.search(r"[^\W\d_eE]", line):
+            continue
+        line = line.lstrip("#%/! ")
+        for delimiter in "\t;|," if re.search("[;|,]", line) else "\t ":
+            cells = split(line, delimiter) if delimiter != " " else _spaced(line)
+            parts = [name_and_unit(cell) for cell in cells]
+            # Settings such as "200 MHz" or "phase 0.0 deg" have units too.
+            if any(re.search(r"^[\d+-]+$|\d\.\d", name) for name, _ in parts):
+                continue
+            if any(_is_unit(unit) for name, unit in parts if name) and _rank(cells) > most:
+                found, most = (index, delimiter, cells), _rank(cells)
+                break
+    return found
+
+
+def _spaced(line: str) -> list[str]:
+    """Wide spaces let a name have narrow ones inside it."""
+    wide = re.split(r"\s{2,}", line.strip())
+    narrow = [cell.strip('"') for cell in _SPACED_HEADING.findall(line)]
+    whole = all(len(re.findall(r"[\])]($|\s)", cell)) <= 1 for cell in wide)
+    return wide if len(wide) > 1 and whole and _rank(wide) >= _rank(narrow) else narrow
+
+
+def _with_units(names: list[str], row: list[str]) -> list[str]:
+    units = [cell.strip("[]()") for cell in row] + [""] * len(names)
+    return [
+        name if unit in ("", "-", name_and_unit(name)[1]) else f"{name} [{unit}]"
+        for name, unit in zip(names, units, strict=False)
+    ]
+
+
+def _with_date(names: list[str], kinds: list[str]) -> list[str]:
+    """Among spaces, the one inside a time stamp splits it in two."""
+    at = kinds.index("date") if "date" in kinds else len(kinds)
+    split_in_two = kinds[at + 1 : at + 2] == ["clock"] and len(names) == len(kinds) - 1
+    return [*names[:at], "date", *names[at:]] if split_in_two else names
 
 
 def _share_of_values(lines: list[str], delimiter: str) -> float:
@@ -184,29 +244,21 @@ def _headings(preamble: list[str], delimiter: str, kinds: list[str]) -> list[str
     lines = [line for line in preamble if re.search(r"[^\W_]", line)][::-1]  # the nearest first
     rows = [_cells_of_header(line, delimiter, width) for line in lines]
     if len(rows) > 1 and len(rows[1]) == width >= len(rows[0]) and _is_unit_row(rows[0]):
-        units = [cell.strip("[]()") for cell in rows[0]] + [""] * width
-        return [
-            name if unit in ("", "-", name_and_unit(name)[1]) else f"{name} [{unit}]"
-            for name, unit in zip(rows[1], units, strict=False)
-        ]
-    if delimiter == " " and "date" in kinds and kinds[kinds.index("date") :][1:2] == ["clock"]:
-        for cells in rows:  # the space inside a time stamp has split it in two
-            if len(cells) == width - 1:
-                cells.insert(kinds.index("date"), "date")
+        return _with_units(rows[1], rows[0])
+    if delimiter == " ":
+        rows = [_with_date(cells, kinds) for cells in rows]
     # Only a line that is plainly a header may stand further off than the last one of text.
     uncommented = [c for c, line in zip(rows, lines, strict=True) if not _is_comment(line)]
     near = uncommented[:1] + rows[:1]
     plainly = [cells for cells in rows if _rank(cells) > 1]
     fitting = [cells for cells in near + plainly if len(cells) == width]
-    best = max(fitting, key=_rank, default=[])
-    # One with units wins even if its width is wrong, so that the rows are refused, not misnamed.
-    for cells in near:
-        if _rank(cells) > max(1, _rank(best)) and any(name_and_unit(c)[1] for c in cells):
-            return cells
-    return best
+    return max(fitting, key=_rank, default=[])
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    bare = [cell.strip("[]()") for cell in cells if cell.strip("-")]
-    known = sum(map(_is_unit, bare))
-    return known > 0 and 2 * known >= len(bare) and not any(name_and_unit(c)[0] != c for c in bare)
+    cells = [cell for cell in cells if cell.strip("-")]
+    known = sum(_is_unit(cell.strip("[]()")) for cell in cells)
+    # "s,K,%" is one, with units that nothing here converts. A lone letter among words is not.
+    short = all(len(cell.strip("[]()")) <= 12 and kind_of(cell) == "text" for cell in cells)
+    first = bool(cells) and _is_unit(cells[0].strip("[]()"))
+    return short and known > 0 and (first or known > len(cells) / 2)

@@ -1,6 +1,7 @@
 """A table's rows, read a piece at a time so that only the numbers stay in memory."""
 
 import csv
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,10 +12,12 @@ from ball_core.arrays import Floats, Integers
 from ball_core.errors import InputError
 from ball_core.files.choices import Choices
 from ball_core.files.dataset import Column, Dataset
+from ball_core.files.headings import name_and_unit
 from ball_core.files.tables.dates import to_seconds
-from ball_core.files.tables.layout import COMMENT, ERROR_CELL, Layout, kind_of
+from ball_core.files.tables.layout import COMMENT, ERROR_CELL, Layout, kind_of, split
 from ball_core.files.tables.numbers import Evidence, problem_of, to_numbers
 from ball_core.files.text import narrowed, printable
+from ball_core.files.units import quantity
 
 MOST_ROWS = 50_000_000
 _PIECE_BYTES = 1 << 23
@@ -67,44 +70,64 @@ class _Reader:
                 self._texts[index].append(cells.alias(""))
 
     def _add_if_clean(self, first_line: int, piece: bytes) -> bool:
-        """Several times faster, once the decimal mark is known, for a piece of numbers alone."""
-        points = self._choices.decimal == "point" or any(e.decimal_point for e in self._evidence)
-        if set(self._kinds) != {"number"} or not points or any(e.comma for e in self._evidence):
+        """Several times faster, once the decimal mark is known, for a piece without any quirk."""
+        delimiter, decimal = self._layout.delimiter, self._choices.decimal
+        points = decimal == "point" or any(e.decimal_point for e in self._evidence)
+        commas = decimal == "comma" or any(e.decimal_comma for e in self._evidence)
+        if points == commas or (commas and b"." in piece) or not piece.isascii():
             return False
-        schema = {str(index): pl.Float64 for index in range(len(self._kinds))}
+        if any(mark in piece for mark in (b'"', b"#", b"%", b"!", b"//")):
+            return False
+        if delimiter == " ":
+            while b"  " in piece:
+                piece = piece.replace(b"  ", b" ")
+            piece = piece.replace(b"\n ", b"\n").removeprefix(b" ")
+        piece = piece.replace(f"{delimiter}\n".encode(), b"\n")
+        schema = {
+            str(index): pl.Float64 if kind == "number" else pl.String
+            for index, kind in enumerate(self._kinds)
+        }
         try:
             frame = pl.read_csv(
-                piece, has_header=False, separator=self._layout.delimiter, schema=schema,
-                quote_char=None,
-            )  # fmt: skip
+                piece, has_header=False, separator=delimiter, schema=schema, decimal_comma=commas
+            )
         except pl.exceptions.PolarsError:
             return False
         rows = piece.count(b"\n") + (not piece.endswith(b"\n"))
         if frame.shape != (rows, len(schema)) or any(column.null_count() for column in frame):
             return False
         self._lines.append(np.arange(first_line, first_line + rows))
-        for parts, column in zip(self._numbers, frame, strict=True):
-            parts.append(column.to_numpy())
+        for index, column in enumerate(frame):
+            if self._kinds[index] == "number":
+                self._numbers[index].append(column.to_numpy())
+            else:
+                self._texts[index].append(column.str.strip_chars().alias(""))
         return True
 
     def _rows(self, first_line: int, piece: bytes) -> tuple[Integers, pl.Series]:
         """The lines that hold a row, and a list of cells for each."""
-        delimiter, width = self._layout.delimiter, len(self._kinds)
+        delimiter = self._layout.delimiter
         text = pl.Series([narrowed(piece.decode())]).str.split("\n")[0]
         lines = np.arange(first_line, first_line + len(text))
         bare = text.str.strip_chars_start(f' \t"{delimiter}')
         comment = text.str.contains(COMMENT) & ~text.str.contains(ERROR_CELL)
         keep = (bare != "") & ~comment
-        header = [line for line in self._layout.preamble if line.strip()]
+        # Files that were joined repeat their header.
+        header = [line for line in self._layout.preamble if re.search("[^\\W\\deE]", line)]
         keep &= ~text.is_in(pl.Series(header, dtype=pl.String).implode())
         text, lines = text.filter(keep), lines[keep.to_numpy()]
         if b'"' in piece:
             lines, rows = self._quoted(lines, text)
-        elif delimiter == " ":
-            rows = text.str.extract_all(r"\S+")
         else:
-            rows = text.str.split(delimiter)
+            rows = self._split(text)
+        return self._whole_rows(lines, rows)
 
+    def _split(self, text: pl.Series) -> pl.Series:
+        delimiter = self._layout.delimiter
+        return text.str.extract_all(r"\S+") if delimiter == " " else text.str.split(delimiter)
+
+    def _whole_rows(self, lines: Integers, rows: pl.Series) -> tuple[Integers, pl.Series]:
+        delimiter, width = self._layout.delimiter, len(self._kinds)
         counts = rows.list.len().to_numpy()
         needed = max(i + 1 for i, kind in enumerate(self._kinds) if kind != "text" or not i)
         wrong = counts < (width if delimiter == " " else needed)
@@ -119,6 +142,12 @@ class _Reader:
             kinds = [kind_of(cell) for cell in cells]
             remark[row] = kinds[0] == "text" and set(kinds[1:]) <= {"text", "none"}
             remark[row] |= kinds[0] == "text" and delimiter == " " and wrong[row]
+            units = (quantity(name_and_unit(cell)[1] or cell.strip("[]()")) for cell in cells)
+            if remark[row] and any(units) and kinds.count("text") == len(kinds):
+                raise InputError(
+                    f"{self._path}, line {lines[row]}: another header, so the rows below may be in "
+                    "other units; give each table a file of its own"
+                )
         if len(refused := np.flatnonzero(wrong & ~remark)):
             has = "the header has" if self._layout.headings else "the other rows have"
             raise InputError(
@@ -133,8 +162,7 @@ class _Reader:
         simple = text.str.count_matches(f'"[^"{delimiter}]*"').sum()
         if 2 * simple == text.str.count_matches('"', literal=True).sum():
             bare = text.str.replace_all('"', "", literal=True)
-            split = bare.str.extract_all(r"\S+") if delimiter == " " else bare.str.split(delimiter)
-            return lines, split
+            return lines, self._split(bare)
         reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
         starts, rows = [0], []
         try:
@@ -155,6 +183,13 @@ class _Reader:
             for index, heading in enumerate(given)
         ]
         dataset = Dataset(self._path, kind, columns, lines)
+        above = [split(line, self._layout.delimiter) for line in self._layout.preamble]
+        skipped = [n for n, cells in enumerate(above, 1) if set(map(kind_of, cells)) == {"number"}]
+        if len(skipped) > 1:
+            dataset.warnings.append(
+                f"{self._path}: {len(skipped)} lines of numbers above the header left out, the "
+                f"first on line {skipped[0]}"
+            )
         if self._remarks:
             dataset.warnings.append(
                 f"{self._path}: {len(self._remarks)} line(s) of text among the rows left out, "
