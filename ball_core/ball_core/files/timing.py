@@ -55,7 +55,7 @@ def times(dataset: Dataset, choices: Choices, warnings: list[str]) -> Floats:
     if column is None:
         raise InputError(
             f"{dataset.path}: no column 'time [s]' among {dataset.listing()}; name it with "
-            "--time-column, or give the sample rate with --rate"
+            "--time-column, give the sample rate with --rate, or name all columns with --header"
         )
     time = dataset.in_si(column, "s", "--time-unit", choices.time_unit)
     return np.where(np.abs(time) < OVERLOAD, time, np.nan)

@@ -15,6 +15,7 @@ from ball_core.model.margins import find_margins, margins_summary
 # In nepers and radians alike: 0.3 is 2.6 dB, or 17°.
 _MOST_SCATTER, _NOTABLE_SCATTER = 0.3, 0.05
 _FEWEST_POINTS = 5
+_WIDEST_STEP = 1.3
 
 
 def as_loop_gain(
@@ -46,6 +47,13 @@ def measured_loop_summary(response: MeasuredResponse, loop: LoopModel) -> dict[s
             f"the gain crosses 1 at {len(margins.gain_crossings)} frequencies; the margin given is "
             "the least of theirs"
         )
+    if margins.unity_gain_hz:
+        above = min(max(int(np.searchsorted(f, margins.unity_gain_hz)), 1), len(f) - 1)
+        if f[above] > _WIDEST_STEP * f[above - 1]:
+            warnings.append(
+                f"unity gain is interpolated between rows as far apart as {f[above - 1]:.4g} and "
+                f"{f[above]:.4g} Hz, so it and the phase margin are rough"
+            )
     if (margins.phase_margin_deg or 0) < 0:
         warnings.append("the phase margin is negative; if the file holds −G, give --invert")
     summary = margins_summary(margins) | {"points": len(f), "band_hz": [f[0], f[-1]]}

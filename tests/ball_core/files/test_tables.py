@@ -10,6 +10,7 @@ from ball_core.files import text
 from ball_core.files.recognise import read_file
 from ball_core.files.tables import rows
 from lab_files import said
+from programs import run
 
 TIMES, YAWS = [0, 1, 2, 3], [1.5, -2.25, 1234.5, 4]
 
@@ -171,6 +172,12 @@ def test_any_numbers_come_back_exactly_from_pieces_of_any_size(
         dataset = read_file(write(tmp_path_factory.mktemp("pieces"), content))
     assert dataset.columns[1].values.tolist() == values
     assert dataset.places.tolist() == [index + 2 for index, line in enumerate(body) if line]
+
+
+def test_a_node_imports_no_reader_until_it_has_a_file(tmp_path):
+    code = "import sys, ball_core.blocks.record_player, ball_core.model.measured; "
+    code += "print({'polars', 'rosbags', 'erfa'} & set(sys.modules))"
+    assert run("python", "-c", code, cwd=tmp_path).stdout == "set()\n"
 
 
 def test_a_file_beyond_the_limits_is_refused(tmp_path, monkeypatch):

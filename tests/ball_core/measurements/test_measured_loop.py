@@ -74,6 +74,11 @@ def test_a_bogus_last_row_makes_no_crossing(tmp_path):
     assert said(summary, "bogus", "line 152")
 
 
+def test_a_margin_from_few_points_is_called_rough(tmp_path):
+    assert said(ball("bode", sweep(tmp_path / "a", F[::10], G[::10])), "interpolated")
+    assert not said(ball("bode", sweep(tmp_path / "a", F, G)), "interpolated")
+
+
 def test_a_real_loop():
     summary = ball("bode", real_file("sr785/CM_OL.dat"))
     assert summary["unity_gain_hz"] == pytest.approx(15980, abs=5)

@@ -23,5 +23,5 @@ def complete(dataset: Dataset, layout: Layout) -> None:
     for name, value in re.findall(r"phase (wrapping|auto-reset) at ([^,\n]+)", settings, re.I):
         if value.strip(' ";\t').lower() != "off":
             dataset.warnings.append(
-                f"{dataset.path}: phase {name} was on ({printable(value).strip()}), so the phases may jump"
+                f"{dataset.path}: phase {name} was at {printable(value)}, so the phases may jump"
             )
