@@ -43,6 +43,13 @@ def test_an_oscilloscopes_export(make, tmp_path):
     np.testing.assert_array_equal(series.stretches, [VOLTS])
 
 
+def test_an_export_without_times_has_its_rate_in_the_settings_and_no_volts(tmp_path):
+    (tmp_path / "a").write_text(SCOPES["GW Instek"].replace(TIMED, "".join(f"{n},\n" for n in N)))
+    series = read_series(tmp_path / "a")
+    assert (series.rate, series.unit) == (1000, "counts")
+    np.testing.assert_array_equal(series.stretches, [N])
+
+
 def test_a_mokus_phases_give_yaw_and_pitch_whatever_whole_cycles_they_hold(tmp_path):
     yaw, pitch, kappa = 1e-4 * np.sin(N), 5e-5 * np.cos(N), 4000
     # A and C lie on one side, A and B above.

@@ -67,6 +67,7 @@ SAME = {
     "unit": (lines("time,yaw"), {"time_unit": "s", "unit": "urad"}),
     "names": (lines("a [s],b [urad]"), {"time_column": "A", "yaw": "2"}),
     "header": (lines("")[1:], {"header": "time [s],yaw [urad]"}),
+    "rate and commas": ("yaw [urad]\n" + "\n".join(map(str, YAWS)).replace(".", ","), {"rate": 1}),
     "rate": ("yaw [urad]\n" + "\n".join(map(str, YAWS)), {"rate": 1}),
 }
 

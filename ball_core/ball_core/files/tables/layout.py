@@ -96,6 +96,8 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     )
     if 2 * fitting > len(sample):
         delimiter = own_delimiter
+    if delimiter == "," and not headings and _one_column_with_commas(filled):
+        delimiter = ";"
     kinds = _kinds([[kind_of(cell) for cell in split(line, delimiter)] for line in sample])
     if max(len(kinds), len(headings)) > MOST_COLUMNS:
         raise InputError(f"{path}: has more than the {MOST_COLUMNS} columns that can be read")
@@ -115,6 +117,16 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
             "lines, and no other format that ball knows"
         )
     return Layout(start, delimiter, kinds, headings, lines[:start])
+
+
+def _one_column_with_commas(filled: list[tuple[int, str]]) -> bool:
+    """Rows such as 1,5 are one number each if they stand below one heading with a unit."""
+    words = [
+        line
+        for _, line in filled
+        if not re.fullmatch(r"\s*[+-]?\d+(,\d+(e[+-]?\d+)?)?\s*", line, re.I)
+    ]
+    return bool(words) and "," not in words[-1] and _is_unit(name_and_unit(words[-1].strip())[1])
 
 
 def _plain_header(lines: list[str]) -> tuple[int, str, list[str]]:
@@ -163,7 +175,9 @@ def _with_date(names: list[str], kinds: list[str]) -> list[str]:
 def _share_of_values(lines: list[str], delimiter: str) -> float:
     rows = [cells for line in lines if len(cells := split(line, delimiter)) > 1]
     if 2 * len(rows) <= len(lines):
-        return 0.01 * (delimiter == ";")  # a single column, which may have decimal commas
+        # A single column, which may end in a delimiter or have decimal commas.
+        ending = delimiter != " " and all(line.endswith(delimiter) for line in lines[-3:])
+        return 0.02 * ending + 0.01 * (delimiter == ";")
     # Spaces beside another delimiter, as in "1 ; 2", do not separate anything.
     if delimiter == " " and any(re.search(r"[;|\t]|, | ,", line) for line in lines[-3:]):
         mixed = len({len(split(line, "\t")) for line in lines[-3:]} - {len(rows[-1])})
