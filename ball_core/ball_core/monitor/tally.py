@@ -39,7 +39,7 @@ class Tally:
         self._mode, self._first_lock = modes.OPEN, -1
         self._mode_samples = np.zeros(len(modes.STATES), np.int64)
         self._digest = hashlib.sha256()
-        self._motion, self._open_errors, self._closed_errors = Spread(4), Spread(4), Spread(4)
+        self._motion, self._errors = Spread(4), Spread(4)
         self._radians = np.array(
             [[1 / counts_per_radian(instrument, r, axis)] for r in RECEIVERS for axis in AXES]
         )
@@ -86,8 +86,7 @@ class Tally:
         self._count_modes(telemetry)
         self._motion.add(np.hstack([telemetry.attitude, telemetry.position]).T.copy())
         steady = telemetry.mode == (modes.LOCKED if instrument.controller.closed else modes.OPEN)
-        errors = self._closed_errors if instrument.controller.closed else self._open_errors
-        errors.add(signals[:4] if steady.all() else signals[:4, steady])
+        self._errors.add(signals[:4] if steady.all() else signals[:4, steady])
         if self.samples < self._settled or not steady.all():
             signals[:, self._unsettled(steady)] = np.nan
         self.samples += count
@@ -95,8 +94,7 @@ class Tally:
 
     def status(self) -> Status:
         counts = self._losses, self._mode_samples.tolist(), self._first_lock
-        # A loop on a wall clock always begins open, and that is no part of its error.
-        rms = self._motion.rms() + (self._closed_errors.rms() or self._open_errors.rms())
+        rms = self._motion.rms() + self._errors.rms()
         return Status(self.samples, self._mode, self._digest.hexdigest(), *counts, rms)
 
     def _count_modes(self, telemetry: Telemetry) -> None:
