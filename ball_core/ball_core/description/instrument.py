@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from ball_core.description import sections
 from ball_core.description.declaration import Section, parameter
@@ -45,6 +45,7 @@ class Instrument(Section):
     dfacs: sections.Dfacs = sections.Dfacs()
     monitor: sections.Monitor = sections.Monitor()
     fused_loop: sections.FusedLoop = sections.FusedLoop()
+    _delay_fraction: float = PrivateAttr(0.0)
 
     @property
     def block_samples(self) -> int:
@@ -54,7 +55,14 @@ class Instrument(Section):
     @property
     def delay_s(self) -> float:
         """τ, with half a sample for the DAC's hold."""
-        return (self.delay_samples + 0.5) / self.sample_rate
+        return (self.delay_samples + self._delay_fraction + 0.5) / self.sample_rate
+
+    def with_delay(self, seconds: float) -> "Instrument":
+        """For the model alone: with a measured τ, which need not be a whole number of samples."""
+        samples = seconds * self.sample_rate - 0.5
+        timed = self.model_copy(update={"delay_samples": min(max(round(samples), 1), 1000)})
+        timed._delay_fraction = samples - timed.delay_samples
+        return timed
 
     @model_validator(mode="after")
     def _check(self) -> "Instrument":

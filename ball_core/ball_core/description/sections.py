@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal
 
 from ball_core.description.declaration import Section, parameter
+from ball_core.description.devices import Gcs, Hxp, Moku, WallClock
 from ball_core.description.file_options import MirrorResponse, RecordOptions
 from ball_core.description.power_sensing import PowerSensing
 
@@ -26,6 +27,9 @@ class JitterAxis(Section):
 
 
 class JitterInjector(Section):
+    backend: Literal["simulated", "hxp"] = parameter(
+        "simulated", "", "The hexapod: simulated, or on a Newport HXP", origin="run"
+    )
     source: Literal["spectrum", "record", "step", "sine", "scan"] = parameter(
         "spectrum", "", "What the hexapod plays", origin="run"
     )
@@ -34,6 +38,7 @@ class JitterInjector(Section):
     ramp: float = parameter(5.0, "s", "Record, sine: time to fade in from home", (0, 1e4), "run")
     step_time: float = parameter(1.0, "s", "When the step, or the jump, comes", (0, 1e9), "run")
     read: RecordOptions = RecordOptions()
+    hxp: Hxp = Hxp()
     h: JitterAxis = JitterAxis()
     v: JitterAxis = JitterAxis()
 
@@ -103,10 +108,15 @@ class OpticalBench(Section):
 
 
 class Phasemeter(Section):
+    backend: Literal["simulated", "moku"] = parameter(
+        "simulated", "", "Reads the simulated optics, or real ones through a Moku", origin="run"
+    )
+    receivers: int = parameter(2, "", "Diodes that are read; 1 has no out-of-loop error", (1, 2))
     X: int = parameter(20, "bit", "Word length of phases, amplitudes and DWS", (8, 32))
     full_scale: float = parameter(
         2.0, "", "Amplitude that fills a word; aligned beams give 1", (1, 100)
     )
+    moku: Moku = Moku()
 
 
 class CalibratedAxis(Section):
@@ -147,6 +157,7 @@ class Controller(Section):
     lock_time: float = parameter(0.5, "s", "Lock: how long both must have held", (0, 1e3))
     dark_amplitude: float = parameter(1e-5, "", "Up to this a quadrant has no light", (0, 0.009))
     hold_time: float = parameter(120.0, "s", "How long to hold in the dark, then search", (0, 1e9))
+    wall_clock: WallClock = WallClock()
     h: Gains = Gains()
     v: Gains = Gains()
 
@@ -170,12 +181,16 @@ class MirrorAxis(Section):
 
 
 class FsmActuator(Section):
+    backend: Literal["simulated", "gcs"] = parameter(
+        "simulated", "", "The mirror: simulated, or on a PI controller", origin="run"
+    )
     dac_bits: int = parameter(20, "bit", "Word length of the DAC", (4, 32))
     dac_span: float = parameter(10.0, "V", "Range of the DAC, centred on 0", (1e-3, 1e3))
     dac_fc: float = parameter(64.037, "Hz", "Pole of the analog low-pass", (0.01, 1e7), "fitted")
     dac_noise: float = parameter(
         0.0, "V/√Hz", "White DAC noise, beyond what the steering noise includes", (0, 1)
     )
+    gcs: Gcs = Gcs()
     h: MirrorAxis = MirrorAxis()
     v: MirrorAxis = MirrorAxis()
 

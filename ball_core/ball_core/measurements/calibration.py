@@ -59,18 +59,19 @@ def calibration_procedure(
 def _scan(instrument: Instrument, tone: Tone, period: int) -> Procedure[CalibrationResult]:
     stimulus = Stimulus(hexapod_home=True, scan=tone, dac_zero=True)
     yield Step(stimulus, period + round(instrument.sample_rate), 0.0, "opening the loop")
-    corrections = correction_matrices(instrument)
+    corrections = correction_matrices(instrument)[: instrument.phasemeter.receivers]
+    names = RECEIVERS[: len(corrections)]
     fits = []
     for index in range(_PERIODS):
         telemetry = yield Step(stimulus, period, index / _PERIODS, "scanning")
-        dws = uncorrected_dws(instrument, telemetry)
+        dws = uncorrected_dws(instrument, telemetry)[:, : len(names)]
         if not has_light(instrument, telemetry) or np.abs(dws).max() > 2:
             raise _beyond_range(tone, "the beat note fades or DWS nears its wrap")
-        fits.append([_fit(telemetry.attitude, dws[:, receiver]) for receiver in range(2)])
+        fits.append([_fit(telemetry.attitude, dws[:, receiver]) for receiver in range(len(names))])
 
     summary: dict[str, Any] = {"amplitude_rad": tone.amplitude[0], "warnings": []}
     values: dict[str, float] = {}
-    for name, own, correction in zip(RECEIVERS, zip(*fits, strict=True), corrections, strict=True):
+    for name, own, correction in zip(names, zip(*fits, strict=True), corrections, strict=True):
         found = summary[name] = _combine(name, own, correction, tone, summary["warnings"])
         keys = {"h.kappa": "kappa_h", "v.kappa": "kappa_v", "theta_t": "theta_t"}
         values |= {f"dws_estimator.{name}.{key}": found[source] for key, source in keys.items()}

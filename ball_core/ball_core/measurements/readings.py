@@ -26,6 +26,7 @@ def for_each_receiver(matrices: Floats, vectors: Floats | Words) -> Floats:
 
 
 def has_light(instrument: Instrument, telemetry: Telemetry) -> bool:
-    """Whether every quadrant of both receivers kept the amplitude that lock needs."""
+    """Whether every quadrant of the receivers kept the amplitude that lock needs."""
     aligned = phasemeter.coefficients(instrument).counts_per_amplitude
-    return bool(telemetry.amplitude.min() >= instrument.controller.lock_amplitude * aligned)
+    weakest = telemetry.amplitude[:, : instrument.phasemeter.receivers].min()
+    return bool(weakest >= instrument.controller.lock_amplitude * aligned)

@@ -10,7 +10,7 @@ from ball_core.arrays import Flags, Floats
 from ball_core.blocks.stimulus import Stimulus
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
-from ball_core.errors import MeasurementError, require_within
+from ball_core.errors import InputError, MeasurementError, require_within
 from ball_core.measurements.calibration import calibration_procedure
 from ball_core.measurements.readings import for_each_receiver, has_light, uncorrected_dws
 from ball_core.measurements.session import Procedure, Step, as_first_part
@@ -48,6 +48,8 @@ class SeparationResult:
 def separation_procedure(
     instrument: Instrument, duration_s: float = 3600.0
 ) -> Procedure[SeparationResult]:
+    if instrument.phasemeter.receivers == 1:
+        raise InputError("the separation needs two diodes, and phasemeter.receivers is 1")
     require_within("the duration", duration_s, 4096 / instrument.sample_rate, 1e9, "s")
     return _record(instrument, round(duration_s * instrument.sample_rate))
 

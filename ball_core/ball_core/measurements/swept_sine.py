@@ -114,7 +114,11 @@ def _sweep(instrument: Instrument, plan: list[_Point]) -> Procedure[SweepResult]
     responses = {
         axis: Response(*map(np.array, zip(*own, strict=True))) for axis, own in rows.items()
     }
-    summary: dict[str, Any] = {"warnings": []}
+    return fitted_sweep(instrument, responses)
+
+
+def fitted_sweep(instrument: Instrument, responses: dict[str, Response]) -> SweepResult:
+    summary: dict[str, Any] = {"model_delay_s": instrument.delay_s, "warnings": []}
     for axis in AXES:
         response = responses[axis]
         summary[axis] = fit_gain_and_delay(

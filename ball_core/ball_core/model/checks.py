@@ -40,7 +40,8 @@ def refuse_unstable(instrument: Instrument, where: str) -> None:
 
 def model_warnings(instrument: Instrument) -> list[str]:
     """Reasons why the model's numbers would not be those of the simulated loop."""
-    warnings = _calibration_warnings(instrument) + measured_warnings(instrument)
+    simulated_optics = instrument.phasemeter.backend == "simulated"
+    warnings = _calibration_warnings(instrument) * simulated_optics + measured_warnings(instrument)
     if any(
         rounding_asd(instrument, receiver, axis) > detector_noise(instrument, receiver, axis)[2]
         for receiver in RECEIVERS

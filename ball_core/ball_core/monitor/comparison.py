@@ -8,6 +8,7 @@ import numpy as np
 from ball_core.arrays import Floats
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
+from ball_core.devices.report import Origin
 from ball_core.model.budget import READINGS, NoiseBudget, Reading
 from ball_core.model.scheme import has_model
 from ball_core.spectra.agreement import Band, Verdict, compare, overall
@@ -27,6 +28,7 @@ class Spectra:
     averaged_s: float
     left_out_s: float
     """Out of lock, settling or lost, since the averages began."""
+    origin: Origin = "simulated"
 
     @property
     def verdict(self) -> Verdict:
@@ -43,7 +45,8 @@ def signal_names(instrument: Instrument) -> list[str]:
 
 def is_predicted(instrument: Instrument) -> bool:
     """Whether the jitter has no formula, so that its part of the model is worked out in time."""
-    return instrument.jitter_injector.source != "spectrum"
+    jitter = instrument.jitter_injector
+    return jitter.source != "spectrum" or jitter.backend != "simulated"
 
 
 def channel_count(instrument: Instrument) -> int:
@@ -54,14 +57,19 @@ def channel_count(instrument: Instrument) -> int:
 
 class Comparison:
     def __init__(self, instrument: Instrument, stages: int) -> None:
-        self._instrument, self._decimated = instrument, stages > 0
-        self._modelled = {axis: has_model(instrument, axis) for axis in AXES}
-        self._budgets = {axis: NoiseBudget(instrument, axis) for axis in AXES}
+        self._decimated = stages > 0
+        self.model_with(instrument)
         self._predicted = is_predicted(instrument)
         self._rate = instrument.sample_rate / 2**stages
         f_min = min(instrument.monitor.f_min, self._rate / 10)
         self._estimator = StreamingSpectrum(self._rate, channel_count(instrument), f_min)
         self._samples = self._left_out = 0
+
+    def model_with(self, instrument: Instrument) -> None:
+        """The same loop, described better. The averages go on."""
+        self._instrument = instrument
+        self._modelled = {axis: has_model(instrument, axis) for axis in AXES}
+        self._budgets = {axis: NoiseBudget(instrument, axis) for axis in AXES}
 
     def add(self, signals: Floats) -> None:
         """Take (channel, sample), in rad. Samples that are NaN are left out, and never joined."""
@@ -90,6 +98,9 @@ class Comparison:
                         asd, spectrum.asd[len(measured) + 2 * (reading == "mirror") + index]
                     )
                 model[name] = asd if self._modelled[axis] else np.full_like(asd, np.nan)
+                if reading == "out_of_loop" and instrument.phasemeter.receivers == 1:
+                    measured[name] = np.full_like(asd, np.nan)
+                    continue
                 tolerance = instrument.monitor.tolerance
                 bands += compare(name, spectrum, measured[name], model[name], tolerance)
         times = self._samples / self._rate, self._left_out / self._rate

@@ -1,7 +1,7 @@
 """The monitor, shared by the node graph and the fused simulator."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -13,9 +13,11 @@ from ball_core.blocks import modes
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES
+from ball_core.devices.report import origin_of
 from ball_core.model.checks import model_warnings
 from ball_core.model.summary import stability_summary
 from ball_core.monitor.comparison import Comparison, Spectra
+from ball_core.monitor.device_log import DeviceLog
 from ball_core.monitor.prediction import JitterPrediction
 from ball_core.monitor.result import RunResult
 from ball_core.monitor.tally import RMS_KEYS, Status, Tally
@@ -33,6 +35,7 @@ class Monitor:
         self.status = self._tally.status()
         self._lost_samples = self._measured_samples = 0
         self._comparison = Comparison(instrument, self.stages)
+        self.devices, self._modelled = DeviceLog(), instrument
 
     @property
     def samples(self) -> int:
@@ -58,7 +61,8 @@ class Monitor:
 
     def change(self, instrument: Instrument) -> None:
         """These gains are in force from the next sample on. The old averages no longer apply."""
-        self.instrument = instrument
+        self.instrument = self._modelled = instrument
+        self.devices.restart_delay()
         self._tally.change(instrument)
         self._comparison = Comparison(instrument, self.stages)
 
@@ -69,8 +73,19 @@ class Monitor:
         self._lost_samples += count
         self._comparison.leave_out(count >> self.stages)
 
+    def modelled(self) -> Instrument:
+        """`instrument`, with the measured delay if there is one."""
+        if (delay := self.devices.delay).samples:
+            before, self._modelled = self._modelled, self.instrument.with_delay(delay.mean_s)
+            if self._modelled != before:
+                self._comparison.model_with(self._modelled)
+            if self._modelled.delay_samples != before.delay_samples:
+                self._tally.change(self._modelled)
+        return self._modelled
+
     def spectra(self) -> Spectra:
-        return self._comparison.spectra()
+        origin = origin_of(self.modelled(), self.devices.identities)
+        return replace(self._comparison.spectra(), origin=origin)
 
     def result(self, wall_s: float, *, interrupted: bool, lost_blocks: int = 0) -> RunResult:
         spectra, status, fs = self.spectra(), self.status, self.instrument.sample_rate
@@ -91,15 +106,19 @@ class Monitor:
             "left_out_s": spectra.left_out_s,
             "averaged_s": spectra.averaged_s,
             "agreement": spectra.verdict,
+            "origin": spectra.origin,
+            **self.devices.summary(),
         }
         for index, axis in enumerate(AXES):
             summary[axis] = dict(zip_longest(RMS_KEYS, status.rms[index::2]))
-            summary[axis] |= stability_summary(self.instrument, axis)
+            summary[axis] |= stability_summary(self._modelled, axis)
+            if self.instrument.phasemeter.receivers == 1:
+                summary[axis]["out_of_loop_rms"] = None
         summary["bands"] = [
             asdict(band) | {"ratio": None if math.isnan(band.ratio) else band.ratio}
             for band in spectra.bands
         ]
-        summary["warnings"] = self.warnings + self._run_warnings()
+        summary["warnings"] = self.warnings + self._run_warnings() + self.devices.warnings
         return RunResult(self.instrument, summary, spectra)
 
     def _run_warnings(self) -> list[str]:
@@ -108,6 +127,9 @@ class Monitor:
             "{:g} s of samples were lost": self._lost_samples,
             "measurements took {:g} s, left out of rms and spectra": self._measured_samples,
             "the mirror was at its end stop for {:g} s": spent[modes.END_STOP],
+            "the loop was held open for {:g} s, for a device or for its delay": (
+                spent[modes.OPEN] * (self.instrument.controller.closed and self.devices.has_mirror)
+            ),
             "a quadrant was dead for {:g} s": spent[modes.DEAD_QUADRANT],
             "there was no light for {:g} s": spent[modes.HOLD],
             "the loop was out of lock for {:g} s, which error rms and spectra leave out": (

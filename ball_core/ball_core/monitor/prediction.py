@@ -77,6 +77,11 @@ class JitterPrediction:
     def change(self, instrument: Instrument) -> None:
         """Go on with other gains, as the servo does."""
         loop, state = sampled_loop(instrument, self._axis), self._memory.mirror
+        if len(line := self._memory.line) != instrument.delay_samples:  # it has been measured
+            newest = line[(self._samples - 1) % len(line)]
+            self._memory = self._memory._replace(
+                line=np.tile(newest, (instrument.delay_samples, 1))
+            )
         state[_LEVEL] = state[_OUTPUT] - loop.g_p * self._memory.stages[-1]
         if not (self._closed and loop.g_ii):
             state[_RATE] = 0.0

@@ -13,17 +13,22 @@ def calibration_text(result: CalibrationResult) -> str:
         "κ_h {kappa_h:.6g} ± {kappa_h_error:.2g}   κ_v {kappa_v:.6g} ± {kappa_v_error:.2g}   "
         "θ_t {theta_t:.6f} ± {theta_t_error:.6f} rad   cross-coupling was {cross_coupling:.3%}"
     )
-    return "\n".join(f"{name:13}{line.format(**result.summary[name])}" for name in RECEIVERS)
+    return "\n".join(
+        f"{name:13}{line.format(**result.summary[name])}"
+        for name in RECEIVERS
+        if name in result.summary
+    )
 
 
 def scan_exhibit(result: CalibrationResult) -> Exhibit:
     name, unit = (
         ("DPS", "1") if result.instrument.optical_bench.detector == "dps" else ("DWS", "rad")
     )
-    figure, grid = panels(1, 2, f"Simulated scan: {name} before the correction")
+    origin = result.summary.get("origin", "simulated").capitalize()
+    figure, grid = panels(1, 2, f"{origin} scan: {name} before the correction")
     columns = {"yaw [rad]": result.attitude[:, 0], "pitch [rad]": result.attitude[:, 1]}
     for index, (axes, axis) in enumerate(zip(grid, AXES, strict=True)):
-        for number, receiver in enumerate(RECEIVERS):
+        for number, receiver in enumerate(RECEIVERS[: result.dws.shape[1]]):
             dws = columns[f"{receiver}_{axis} [{unit}]"] = result.dws[:, number, index]
             axes.plot(
                 1e6 * result.attitude[:, index], dws, ".", ms=2, label=receiver.replace("_", " ")

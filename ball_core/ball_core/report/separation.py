@@ -48,7 +48,8 @@ def _marked(values: Floats, resolved: Flags) -> list[Any]:
 
 
 def separation_exhibit(result: SeparationResult) -> Exhibit:
-    figure, grid = panels(1, 2, "Simulated noise separation")
+    origin = result.summary.get("origin", "simulated").capitalize()
+    figure, grid = panels(1, 2, f"{origin} noise separation")
     f = result.frequency_hz
     columns: dict[str, Iterable[Any]] = {"frequency [Hz]": f, "averages": result.averages}
     for axes, axis in zip(grid, AXES, strict=True):

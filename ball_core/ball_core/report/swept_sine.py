@@ -30,7 +30,8 @@ def sweep_text(result: SweepResult) -> str:
 
 
 def sweep_exhibit(result: SweepResult) -> Exhibit:
-    figure, grid = panels(2, 2, "Open-loop gain: simulated swept sine and model")
+    origin = result.summary.get("origin", "simulated")
+    figure, grid = panels(2, 2, f"Open-loop gain: {origin} swept sine and model")
     tables: list[dict[str, Floats]] = []
     for axis, magnitude, phase in zip(AXES, grid[:2], grid[2:], strict=True):
         f, G, error, volts = result.responses[axis]

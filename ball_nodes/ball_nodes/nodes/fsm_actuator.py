@@ -4,21 +4,27 @@ import numpy as np
 
 from ball_core.arrays import Words
 from ball_core.blocks.fsm_actuator import FsmActuator
+from ball_nodes.backends.gcs import GcsBackend
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
-from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.moving_node import MovingNode
 from ball_nodes.runtime.stimulus import StimulusFollower
 
 
-class FsmActuatorNode(LoopNode):
+class FsmActuatorNode(MovingNode):
     role = "fsm_actuator"
 
     def connect(self) -> None:
-        self.reader(topics.DAC_CODES, self._on_codes)
+        self.reader(topics.DAC_CODES, lambda block: self._take(block))
         self._angle = self.writer(topics.MIRROR_ANGLE)
         self._position = self.writer(topics.MIRROR_POSITION)
 
     def start(self) -> None:
+        if self.has_device:
+            self.backend = device = GcsBackend(self, self._angle, self._position)
+            self._take = device.take_codes
+            return self.activate_if_asked()
+        self._take = self._on_codes
         self._actuator = FsmActuator(self.instrument)
         StimulusFollower(self, self._actuator.stimulate, self._position)
         self._actuator.noise.prepare()

@@ -5,17 +5,19 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
 
+from ball_core.arrays import Floats
 from ball_core.blocks.hexapod import Hexapod, quaternion_xyzw
+from ball_nodes.backends.hxp import HxpBackend
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import set_stamp
-from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.moving_node import MovingNode
 from ball_nodes.runtime.pace import slow_block_samples
 from ball_nodes.runtime.stimulus import StimulusFollower
 
 _BLOCKS_AHEAD = 4
 
 
-class JitterInjectorNode(LoopNode):
+class JitterInjectorNode(MovingNode):
     role = "jitter_injector"
 
     def connect(self) -> None:
@@ -28,13 +30,16 @@ class JitterInjectorNode(LoopNode):
     def start(self) -> None:
         StimulusFollower(self, self._hexapod.stimulate, self._attitude)
         sample, _ = self.resume(topics.ATTITUDE)
+        if self.has_device:
+            self.backend = HxpBackend(self, self._hexapod, sample, self._write)
+            return self.activate_if_asked()
         while self._hexapod.played < sample:
             self._hexapod.take(min(sample - self._hexapod.played, 65536))
         self._play()
 
     def _on_clock(self, message: Any) -> None:
         self._now = message.clock.sec + 1e-9 * message.clock.nanosec
-        if self.started:
+        if self.started and not self.has_device:
             self._play()
 
     def _play(self) -> None:
@@ -42,9 +47,12 @@ class JitterInjectorNode(LoopNode):
         horizon = self._now * self.instrument.sample_rate + _BLOCKS_AHEAD * size
         while hexapod.played < horizon and not hexapod.finished:
             first, angles = hexapod.played, hexapod.take(size)
-            self._attitude.message.last = hexapod.finished
-            self._attitude.write(first, angles)
-            self._publish_pose(first, *angles[0])
+            self._write(first, angles, hexapod.finished)
+
+    def _write(self, first: int, angles: Floats, last: bool) -> None:
+        self._attitude.message.last = last
+        self._attitude.write(first, angles)
+        self._publish_pose(first, *angles[0])
 
     def _publish_pose(self, sample: int, yaw: float, pitch: float) -> None:
         message = PoseStamped()

@@ -2,9 +2,13 @@
 
 import time
 from functools import partial
+from importlib import import_module
 
-from ball_core.blocks.modes import STATES
+from ball_core.blocks.modes import LOCKED, STATES
 from ball_core.description.instrument import SCHEME_NODES
+from ball_core.devices.delay import Delay
+from ball_core.devices.report import DeviceReport
+from ball_core.devices.requirements import device_nodes
 from ball_core.files.output_folder import claim_folder
 from ball_core.monitor.monitor import Monitor, compile_kernels
 from ball_core.monitor.result import RunResult
@@ -14,6 +18,7 @@ from ball_msgs.msg import Progress, Spectra
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
 from ball_nodes.runtime.decimated_feed import DecimatedFeed
+from ball_nodes.runtime.device_topics import listen_to_delay, listen_to_devices
 from ball_nodes.runtime.diagnostics import OK, WARN, Finding
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.measurement_actions import MeasurementActions
@@ -51,6 +56,10 @@ class MonitorNode(LoopNode):
         )
         for warning in self.monitor.warnings if self._own_process else ():
             self.get_logger().warning(warning)
+        if device_nodes(self.instrument):  # a wall clock would not wait for Matplotlib later
+            import_module("ball_core.report.measurements")
+        listen_to_devices(self, self._on_device)
+        listen_to_delay(self, self._on_delay)
         self._catch_up()
         self.every(1.0, self._publish)
 
@@ -94,6 +103,14 @@ class MonitorNode(LoopNode):
             or available == self._join.end
         ):
             self._catch_up()
+
+    def _on_device(self, node: str, report: DeviceReport) -> None:
+        for log in (self.monitor.devices, self._actions.devices):
+            log.hear(node, report)
+
+    def _on_delay(self, newest: Delay, lately: Delay) -> None:
+        self.monitor.devices.add_delay(newest, lately, counts=self.monitor.status.mode == LOCKED)
+        self._actions.devices.add_delay(newest, lately, counts=self._actions.measuring)
 
     def _on_telemetry(self, block: Block) -> None:
         self._began = self._began or time.monotonic()

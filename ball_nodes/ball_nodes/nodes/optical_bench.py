@@ -1,10 +1,14 @@
-"""The simulated world, which owns simulated time."""
+"""The simulated world, which owns simulated time. Of real optics it is only the description."""
 
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
 from ball_core.blocks.optical_bench import OpticalBench
+from ball_core.description.instrument import Instrument
+from ball_core.devices.requirements import device_nodes
+from ball_core.devices.sample_clock import SampleClock
+from ball_core.errors import InputError
 from ball_msgs.msg import Progress
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.bench_inputs import BenchInputs
@@ -12,6 +16,7 @@ from ball_nodes.runtime.blocks import set_stamp
 from ball_nodes.runtime.diagnostics import WARN, Finding
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.pace import Pace, slow_block_samples
+from ball_nodes.runtime.wall_clock import follow_clock, keep_clock
 
 
 class OpticalBenchNode(LoopNode):
@@ -26,8 +31,22 @@ class OpticalBenchNode(LoopNode):
         self._time = self.create_publisher(Clock, "clock", topics.latched(1))
         self._timer = self.every(1.0, self._advance)
         self._progress: Any = None
+        self._devices: dict[str, str] = {}
 
     def start(self) -> None:
+        self._devices, self._wall = (
+            device_nodes(self.instrument),
+            SampleClock(self.instrument.sample_rate),
+        )
+        if "phasemeter" in self._devices:
+            self.diagnostics.hardware_id = "real optics"
+            self._inputs.discard()
+            self.destroy_timer(self._timer)
+            follow_clock(self, self._wall)
+            self.every(0.1, lambda: self._tick(max(int(self._wall.now()), 0)))
+            return
+        if self._devices:
+            keep_clock(self, self._wall, lambda: self._wall.begin_at(self._sample))
         self._bench = OpticalBench(self.instrument)
         self._bench.noise.prepare()
         self._bench.process(0, *topics.ATTITUDE.zeros() * 3)
@@ -36,15 +55,28 @@ class OpticalBenchNode(LoopNode):
         self._warm_at = self._sample + self.instrument.delay_samples
         self.changed()
 
+    def check(self, proposed: Instrument) -> None:
+        if device_nodes(proposed):
+            raise InputError("refused: a loop with devices runs in real time")
+
+    @property
+    def _speed(self) -> float:
+        """A real mirror's samples come in real time by themselves."""
+        if self._devices:
+            return float("fsm_actuator" not in self._devices)
+        return self.instrument.optical_bench.speed
+
     def changed(self) -> None:
-        instrument, speed = self.instrument, self.instrument.optical_bench.speed
+        instrument, speed = self.instrument, self._speed
         self._pace.restart(self._sample, speed)
         period = instrument.block_samples / instrument.sample_rate / speed if speed else 0.1
         self.destroy_timer(self._timer)
         self._timer = self.every(min(max(period, 1e-3), 0.1), self._advance)
 
     def findings(self, silent: list[str]) -> list[Finding]:
-        speed = self.instrument.optical_bench.speed
+        if "phasemeter" in self._devices:
+            return []
+        speed = self._speed
         if self._inputs.is_stalled(self._sample):
             self._pace.restart(self._sample, speed)  # time stood still, and is not made up for
         late = self._pace.behind_s(self._sample) > 1 and self._sample != self._inputs.end
@@ -62,7 +94,7 @@ class OpticalBenchNode(LoopNode):
             first = self._sample
             if first <= self._warm_at < first + count:  # the first round waits for all nodes
                 self._warm_at = -1
-                self._pace.restart(first, self.instrument.optical_bench.speed)
+                self._pace.restart(first, self._speed)
             if self._pace.allowance(first) < count:
                 return
             self._beat_notes.write(
@@ -70,6 +102,9 @@ class OpticalBenchNode(LoopNode):
             )
             self._sample += count
             if self._sample - self._last_tick >= slow_block_samples(self.instrument):
-                self._last_tick, tick = self._sample, Clock()
-                set_stamp(tick.clock, self._sample, self.instrument.sample_rate)
-                self._time.publish(tick)
+                self._tick(self._sample)
+
+    def _tick(self, sample: int) -> None:
+        self._last_tick, tick = sample, Clock()
+        set_stamp(tick.clock, sample, self.instrument.sample_rate)
+        self._time.publish(tick)

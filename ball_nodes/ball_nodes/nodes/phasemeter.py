@@ -1,12 +1,14 @@
 """The QPR reader: beat notes in, phase and amplitude words out."""
 
+from ball_core.arrays import Floats
 from ball_core.blocks.phasemeter import Phasemeter
+from ball_nodes.backends.moku import MokuBackend
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
-from ball_nodes.runtime.loop_node import LoopNode
+from ball_nodes.runtime.device_node import DeviceNode
 
 
-class PhasemeterNode(LoopNode):
+class PhasemeterNode(DeviceNode):
     role = "phasemeter"
 
     def connect(self) -> None:
@@ -16,7 +18,12 @@ class PhasemeterNode(LoopNode):
     def start(self) -> None:
         self._phasemeter = Phasemeter(self.instrument)
         self._phasemeter.process(*topics.BEAT_NOTES.zeros())
-        self.resume(topics.PHASES)
+        sample, _ = self.resume(topics.PHASES)
+        if self.has_device:
+            self.backend = MokuBackend(self, sample, self._write)
 
     def _on_beat_notes(self, block: Block) -> None:
-        self._phases.write(block.first, *self._phasemeter.process(*block.arrays))
+        self._write(block.first, *block.arrays)
+
+    def _write(self, first: int, amplitude: Floats, phase: Floats) -> None:
+        self._phases.write(first, *self._phasemeter.process(amplitude, phase))

@@ -32,10 +32,18 @@ class BenchInputs:
         self._queues = {topic: HoldingQueue(sample) for topic in self._topics}
         self._moved = self._waiting_since = time.monotonic()
 
+    def discard(self) -> None:
+        """For real optics, which need none of this."""
+        self._queues = {}
+
     def ready(self, first: int) -> int:
         """The length of the block from `first` on, or 0 if it has not all arrived."""
         end = min(first + self._size, self.end or first + self._size)
-        return (end - first) * all(queue.end >= end for queue in self._queues.values())
+        return (
+            (end - first)
+            * bool(self._queues)
+            * all(queue.end >= end for queue in self._queues.values())
+        )
 
     def take(self, first: int, count: int) -> list[Floats]:
         self._moved = self._waiting_since = time.monotonic()
@@ -60,6 +68,8 @@ class BenchInputs:
         return True
 
     def _on_block(self, topic: str, block: Block) -> None:
+        if not self._queues:
+            return
         self._queues[topic].push(block)
         if topic == topics.ATTITUDE.topic and block.message.last:
             self.end = block.end

@@ -23,6 +23,9 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._findings: list[Finding] = []
         self._due = 0.0
+        self.hardware_id = "simulation"
+        self.values: dict[str, object] = {}
+        """The node's own, beside those that every node has."""
 
     def update(self, findings: list[Finding], values: Mapping[str, object]) -> None:
         if findings == self._findings and time.monotonic() < self._due:
@@ -36,8 +39,11 @@ class Diagnostics:
             level=bytes([worst_first[0].level if findings else OK]),
             name=self._node.get_fully_qualified_name(),
             message="; ".join(finding.text for finding in worst_first) or "running",
-            hardware_id="simulation",
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+            hardware_id=self.hardware_id,
+            values=[
+                KeyValue(key=key, value=str(value))
+                for key, value in {**values, **self.values}.items()
+            ],
         )
         message = DiagnosticArray(status=[status])
         message.header.stamp = self._node.get_clock().now().to_msg()

@@ -56,6 +56,10 @@ class Liveness:
     def all_heard(self) -> bool:
         return all((m.node, m.instance) in self._beats for m in self._roster.members.values())
 
+    def all_running(self) -> bool:
+        monitor = self._roster.members["monitor"]
+        return self.loop_is_running() and self._beats[monitor.node, monitor.instance][1].started
+
     def loop_is_running(self) -> bool:
         """Whether every node but the monitor has started and is answering."""
         members = (member for member in self._roster.members.values() if member.node != "monitor")

@@ -17,11 +17,15 @@ class LockStatePublisher:
         self._sample_rate = sample_rate
         self._mode, self._sample = OPEN, 0
         self._silent: list[str] = []
+        self.held_open = ""
+        """Why the loop is open although it is asked to be closed."""
         self._shown = ("", "")
 
     def update(self, mode: int, sample: int) -> None:
         self._mode, self._sample = mode, sample
         state = ("fault", f"{', '.join(self._silent)} stopped") if self._silent else STATES[mode]
+        if self.held_open and state == STATES[OPEN]:
+            state = state[0], self.held_open
         if state != self._shown:
             self._shown, message = state, LockState(state=state[0], reason=state[1])
             set_stamp(message.stamp, sample, self._sample_rate)

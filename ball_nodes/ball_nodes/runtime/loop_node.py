@@ -48,7 +48,7 @@ class LoopNode(Node):
         self.roster = Roster(self, self.role, setup.identity, scheme, self._try_to_start)
         own_process = not setup.identity.one_process
         self.liveness = Liveness(self, self.roster, self._try_to_start) if own_process else None
-        self._diagnostics = Diagnostics(self)
+        self.diagnostics = Diagnostics(self)
         self.connect()
         self.roster.announce(self.instrument, self.warnings)
         self._born = time.monotonic()
@@ -110,6 +110,12 @@ class LoopNode(Node):
     def every(self, seconds: float, callback: Callable[[], Any]) -> Timer:
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
+    def give_up(self, error: InputError) -> None:
+        """End this node and all the others, with that message."""
+        if not self.roster.failure:
+            self.roster.failure = error
+            self.roster.take_leave(failure=str(error))
+
     def _try_to_start(self) -> None:
         roster = self.roster
         if self.started or roster.missing or roster.failure:
@@ -121,8 +127,7 @@ class LoopNode(Node):
             self._share.instrument = instrument
             self.start()
         except InputError as error:
-            roster.failure = error
-            roster.take_leave(failure=str(error))
+            self.give_up(error)
             return
         self.started = True
         self._listen()
@@ -155,7 +160,7 @@ class LoopNode(Node):
             findings.append(Finding(WARN, "starting"))
         counts = sum((reader.faults for reader in self.readers), Counter[str]())
         findings += [Finding(WARN, f"{count} block(s) {fault}") for fault, count in counts.items()]
-        self._diagnostics.update(findings, {f"{fault} blocks": counts[fault] for fault in FAULTS})
+        self.diagnostics.update(findings, {f"{fault} blocks": counts[fault] for fault in FAULTS})
 
     def _let_successors_in(self, liveness: Liveness) -> list[Finding]:
         refused = []

@@ -13,17 +13,21 @@ from ball_core.blocks.stimulus import Stimulus
 from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
+from ball_core.devices.report import origin_of
 from ball_core.errors import InputError
 from ball_core.files.output_folder import claim_folder
 from ball_core.measurements.session import Session
+from ball_core.measurements.swept_sine import fitted_sweep
+from ball_core.monitor.device_log import DeviceLog
 from ball_msgs.action import Calibrate, Separate, Sweep
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.stimulus import StimulusSender
 
 
 def _calibration_fields(result: Any) -> dict[str, Any]:
+    read = [receiver for receiver in RECEIVERS if receiver in result.summary]
     keys = [key for key in result.summary["in_loop"] if key.startswith(("kappa", "theta"))]
-    return {key: [result.summary[receiver][key] for receiver in RECEIVERS] for key in keys}
+    return {key: [result.summary[receiver][key] for receiver in read] for key in keys}
 
 
 def _sweep_fields(result: Any) -> dict[str, Any]:
@@ -56,6 +60,8 @@ class MeasurementActions:
     """One at a time. A goal ends only once the bench is back as it was."""
 
     def __init__(self, node: LoopNode, in_force: Callable[[], Instrument]) -> None:
+        self.devices = DeviceLog()
+        """Its delay and warnings begin anew with each measurement."""
         self._node, self._in_force = node, in_force
         self._sender = StimulusSender(node)
         self._running: tuple[Session[Any], Any, Any, Future] | None = None
@@ -131,12 +137,18 @@ class MeasurementActions:
         session = Session(instrument, measurement.procedure(instrument, **options))
         folder = claim_folder(request.out, overwrite=False) if request.out else None
         over = Future()
+        self.devices.restart()
         self._running = session, goal, _ACTIONS[name][0].Feedback(), over
         self._sender.send(session.step.stimulus)
         await over
         if session.error:
             raise session.error
         result: Any = session.result
+        if name == "sweep" and (delay := self.devices.delay).samples:
+            result = fitted_sweep(instrument.with_delay(delay.mean_s), result.responses)
+        result.summary["origin"] = origin_of(instrument, self.devices.identities)
+        result.summary.update(self.devices.summary())
+        result.summary["warnings"] += self.devices.warnings
         lines = [measurement.text(result), *result.summary["warnings"]]
         try:
             if folder:

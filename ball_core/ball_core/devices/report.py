@@ -1,0 +1,31 @@
+"""What a device's node says about it, and what the results may therefore be called."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from ball_core.description.instrument import Instrument
+
+Origin = Literal["simulated", "emulated", "partly simulated", "measured"]
+
+
+class DeviceReport(NamedTuple):
+    identity: str = ""
+    """As the device gives it; empty until it has been asked."""
+    state: str = "unconfigured"
+    fault: str = ""
+    warning: str = ""
+
+    @property
+    def working(self) -> bool:
+        return self.state in ("following", "streaming")
+
+
+def origin_of(instrument: Instrument, identities: Mapping[str, str]) -> Origin:
+    """By the devices that have named themselves, since a parameter cannot tell real from not."""
+    real = {node: "emulator" not in name.lower() for node, name in identities.items() if name}
+    real_optics = instrument.phasemeter.backend == "moku"
+    if not real:
+        return "simulated"
+    if not any(real.values()):
+        return "emulated"
+    return "measured" if real_optics and all(real.values()) else "partly simulated"

@@ -1,0 +1,70 @@
+import pytest
+
+from ball_core import InputError, LoopModel
+from ball_nodes.graph import graph_runner
+from ball_nodes.launching.hardware import HARDWARE_ARGUMENTS, hardware_parameters
+from emulated import gcs_at, mirror_emulator
+from instruments import instrument, section
+from moku_stand_in import MOKU, StandIn
+from probe import fresh_namespace
+from reference import ROOT
+
+ARGUMENTS = dict.fromkeys(HARDWARE_ARGUMENTS, "")
+EXAMPLE, REHEARSAL = (str(ROOT / f"config/{name}.yaml") for name in ("hardware", "rehearsal"))
+
+
+def graph(described):
+    return graph_runner(fresh_namespace())(described, progress=lambda _: None, stop=lambda: False)
+
+
+def test_a_moku_closes_the_loop_and_its_latency_is_in_the_model(monkeypatch):
+    slow = section("controller", g_p=0, g_i=2**16, g_ii=0, lpf_shift=0)
+    still = {"jitter_injector.scale": 0, "fsm_actuator.dac_fc": 20, "dws_estimator.theta_t": 0}
+    with mirror_emulator() as mirror:
+        yaw = mirror.device.axes["1"]
+        StandIn(monkeypatch, lambda: (4529 * (6e-5 - 3e-3 * (yaw.position - 2.5)), 0), 0.06)
+        own = gcs_at(mirror, activate=True, timeout=10) | {"phasemeter.moku.timeout": 10}
+        described = instrument(MOKU, slow, still, own, delay_samples=3, duration=6)
+        result = graph(described)
+        farthest = max(float(text.split()[2]) for _, text in mirror.requests if text[:3] == "MOV")
+    summary, delay = result.summary, result.summary["delay"]["mean_s"]
+    assert summary["origin"] == result.spectra.origin == "emulated"
+    assert summary["h"]["out_of_loop_rms"] is None
+    assert delay > 0.06 > described.delay_s
+    margin = LoopModel(described, "h").margins()
+    lost = 360 * margin.unity_gain_hz * (delay - described.delay_s)
+    assert summary["h"]["phase_margin_deg"] == pytest.approx(margin.phase_margin_deg - lost)
+    if summary["time_to_lock_s"] is None:  # only a computer too busy for this loop may keep it open
+        assert delay + summary["delay"]["spread_s"] > 0.15
+    else:
+        assert farthest > 2.51
+
+
+def test_a_device_that_cannot_be_activated_ends_the_run_with_its_fault():
+    with (
+        mirror_emulator("E-727", "tripod") as mirror,
+        pytest.raises(InputError, match="needs 2 of"),
+    ):
+        graph(instrument(gcs_at(mirror, activate=True, timeout=10), duration=5))
+
+
+def test_launch_arguments_reach_the_nodes():
+    given = {"params_file": REHEARSAL, "mirror_host": "localhost", "activate": "false"}
+    nodes = hardware_parameters(ARGUMENTS | given)
+    assert nodes["fsm_actuator"]["gcs.host"] == "localhost"
+    assert nodes["jitter_injector"]["hxp.activate"] is False
+
+
+@pytest.mark.parametrize(
+    ("given", "text"),
+    [
+        ({}, "params_file:= must be given"),
+        ({"params_file": "default"}, "every backend is simulated"),
+        ({"params_file": EXAMPLE}, "hxp.host must be given: no address has a default"),
+        ({"params_file": REHEARSAL, "phasemeter_host": "localhost"}, "backend is simulated"),
+        ({"params_file": REHEARSAL, "activate": "soon"}, "true or false"),
+    ],
+)
+def test_launch_refuses_before_a_node_starts(given, text):
+    with pytest.raises(InputError, match=text):
+        hardware_parameters(ARGUMENTS | given)
