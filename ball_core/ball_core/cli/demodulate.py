@@ -1,0 +1,83 @@
+"""`ball demodulate`."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from ball_core.arrays import Floats
+from ball_core.cli.options import instrument_from
+from ball_core.cli.terminal import show
+from ball_core.description.instrument import Instrument
+from ball_core.devices.adc_capture import read_capture
+from ball_core.devices.adc_simulation import SimulatedCapture
+from ball_core.devices.demodulation import Demodulation, demodulate, row_noise
+from ball_core.errors import InputError
+from ball_core.files.choices import Choices
+from ball_core.files.output_file import claim_file
+from ball_core.files.output_folder import write_whole
+from ball_core.report.csv_text import csv_text
+from ball_core.report.demodulation import (
+    demodulation_columns,
+    demodulation_summary,
+    demodulation_text,
+)
+from ball_core.stopping import StopRequest
+
+_Outcome = tuple[Demodulation, dict[str, Any], dict[str, Floats]]
+
+
+def main(arguments: Namespace, stop: StopRequest) -> int:
+    instrument = instrument_from(arguments)
+    out = arguments.out and claim_file(
+        arguments.out, [arguments.file], overwrite=arguments.overwrite
+    )
+    output_rate = instrument.sample_rate if arguments.output_rate is None else arguments.output_rate
+    run = partial(
+        demodulate,
+        frequency=arguments.frequency,
+        bandwidth=arguments.bandwidth,
+        output_rate=output_rate,
+    )
+    if arguments.rate is not None and not 1 <= arguments.rate <= 1e11:
+        raise InputError(f"--rate must be from 1 to 1e+11 Hz, not {arguments.rate:g}")
+    if arguments.simulate is None:
+        result, summary, columns = _from_file(arguments, run)
+    else:
+        result, summary, columns = _simulated(arguments, instrument, run, stop)
+    if out:
+        write_whole(out, csv_text(columns))
+    show(summary, demodulation_text(summary), as_json=arguments.json)
+    return 0 if result.valid[-1] else 1
+
+
+def _from_file(arguments: Namespace, run: Callable[..., Demodulation]) -> _Outcome:
+    if arguments.carrier_to_noise is not None:
+        raise InputError("--carrier-to-noise is for --simulate; that of a file is measured")
+    given = {name: getattr(arguments, name) for name in ("header", "decimal", "quadrants")}
+    capture = read_capture(arguments.file, Choices(**given, rate=arguments.rate or 0.0))
+    result = run(iter([capture.words]), capture.rate)
+    summary = demodulation_summary(result, capture.per_count)
+    summary |= {"origin": "file", "warnings": capture.warnings + result.warnings}
+    return result, summary, demodulation_columns(result, capture.per_count, capture.units)
+
+
+def _simulated(
+    arguments: Namespace,
+    instrument: Instrument,
+    run: Callable[..., Demodulation],
+    stop: StopRequest,
+) -> _Outcome:
+    capture, rate = SimulatedCapture(instrument, arguments.simulate), arguments.rate or 8e7
+    decibels = 90.0 if arguments.carrier_to_noise is None else arguments.carrier_to_noise
+    chunks = enumerate(capture.chunks(rate, arguments.frequency, decibels))
+    result = run((c for _, c in takewhile(lambda item: not (item[0] and stop()), chunks)), rate)
+    summary = demodulation_summary(result, np.ones(4)) | {"origin": "simulated"}
+    difference = (result.dws - capture.phase_level_dws(result.time))[result.valid]
+    if len(difference):
+        summary["from_phase_level_rms"] = float(np.sqrt(np.mean(difference**2)))
+        summary["theory_rms"] = row_noise(10 ** (decibels / 10), result.rate)
+    return result, summary, demodulation_columns(result, np.ones(4), ["counts"] * 4)
