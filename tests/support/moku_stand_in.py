@@ -21,6 +21,7 @@ class StandIn:
     def __init__(self, monkeypatch, dws=lambda: (0.0, 0.0), latency_s=0.0, hardware="Moku:Pro"):
         self.calls, self.spoil = [], lambda batch: batch
         self._dws, self._latency_s, self._hardware, self._rows = dws, latency_s, hardware, []
+        self.session = SimpleNamespace(post=lambda *_: None)
         monkeypatch.setitem(sys.modules, "moku", SimpleNamespace())
         monkeypatch.setitem(
             sys.modules, "moku.instruments", SimpleNamespace(Phasemeter=self._claim)
@@ -49,6 +50,7 @@ class StandIn:
 
     def start_streaming(self, acquisition_rate):
         assert acquisition_rate == "149Sa/s"
+        self.session.post("slot1/phasemeter", "start_streaming", {})
         self._began, self._taken = time.monotonic(), 0
 
     def get_stream_data(self):

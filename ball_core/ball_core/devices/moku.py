@@ -69,11 +69,20 @@ class MokuPhasemeter:
 
     def start(self) -> float:
         """Returns the time just before the request."""
-        requested = time.monotonic()
+        session, requested = self._device.session, [time.monotonic()]
+        post = session.post
+
+        # The package first runs its relay program once, which takes far longer than any latency.
+        def timed_post(group: str, operation: str, *rest: Any) -> Any:
+            if operation == "start_streaming":
+                requested.append(time.monotonic())
+            return post(group, operation, *rest)
+
+        session.post = timed_post
         with _as_fault("device error"):
             self._device.start_streaming(acquisition_rate=rate_label(self._rate))
         self._streaming = True
-        return requested
+        return requested[-1]
 
     def batch(self) -> tuple[Floats, Floats] | None:
         """Waits for amplitude and phase in rad, each (sample, receiver, quadrant)."""
