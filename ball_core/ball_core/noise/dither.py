@@ -10,7 +10,7 @@ from ball_core.compiled import step
 
 
 @step
-def _uniform(key: int, counter: int, bits: int) -> np.int64:
+def uniform_bits(key: int, counter: int, bits: int) -> np.int64:
     z = np.uint64(key) + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -20,5 +20,5 @@ def _uniform(key: int, counter: int, bits: int) -> np.int64:
 @step
 def dithered_truncation(value: int, bits: int, key: int, sample: int) -> int:
     """Drop the lowest `bits` of `value`, after adding triangular dither two steps wide."""
-    dither = _uniform(key, 2 * sample, bits) - _uniform(key, 2 * sample + 1, bits)
+    dither = uniform_bits(key, 2 * sample, bits) - uniform_bits(key, 2 * sample + 1, bits)
     return int((value + dither) >> bits)

@@ -1,12 +1,15 @@
 """Seeded streams that give the same samples however they are cut into blocks."""
 
 import hashlib
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ball_core.arrays import Floats
+from ball_core.compiled import kernel
+from ball_core.noise.gaussian import fill_gaussian
 
 CHUNK = 8192
 
@@ -20,11 +23,28 @@ def generator(seed: int, name: str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(stream_key(seed, name)))
 
 
+def gaussian(sigma: float, size: int, seed: int, name: str) -> Iterator[Floats]:
+    key = stream_key(seed, name)
+    for first in itertools.count(0, size):
+        out = np.empty(size)
+        fill_gaussian(key, first, float(sigma), out)
+        yield out
+
+
 def white_noise(asd: float, fs: float, seed: int, name: str) -> Iterator[Floats]:
     """Chunks of white Gaussian noise with the one-sided level `asd`."""
-    random = generator(seed, name)
-    while True:
-        yield asd * math.sqrt(fs / 2) * random.standard_normal(CHUNK) if asd else np.zeros(CHUNK)
+    if not asd:
+        return (np.zeros(CHUNK) for _ in itertools.count())
+    return gaussian(asd * math.sqrt(fs / 2), CHUNK, seed, name)
+
+
+@kernel
+def _interleave(columns: tuple[Floats, ...], rows: Floats) -> None:
+    for start in range(0, len(rows), 256):  # so that the rows stay in the nearest cache
+        for index in range(len(columns)):
+            column, part = columns[index][start:], rows[start : start + 256]
+            for n in range(len(part)):
+                part[n, index] = column[n]
 
 
 class NoiseBank:
@@ -46,6 +66,5 @@ class NoiseBank:
             rows = np.empty((kept + CHUNK * -((kept - count) // CHUNK), len(self._streams)))
             rows[:kept] = self._rows
             for start in range(kept, len(rows), CHUNK):
-                for column, stream in enumerate(self._streams):
-                    rows[start : start + CHUNK, column] = next(stream)
+                _interleave(tuple(map(next, self._streams)), rows[start : start + CHUNK])
             self._rows = rows

@@ -10,23 +10,29 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
-from scipy import fft, special
 
 from ball_core.arrays import Floats
 from ball_core.compiled import kernel
-from ball_core.noise.streams import CHUNK, generator, white_noise
+from ball_core.noise.streams import CHUNK, gaussian, white_noise
 
 _RATIO = 64
+_SLOW_RATIO = 8
 _TAPS = 24
 _RESOLUTION_HZ = 1e-6
 _WHITE_ENOUGH = 1e-3
 
 
 def coloured_noise(
-    asd: Callable[[Floats], Floats], fs: float, seed: int, name: str
+    asd: Callable[[Floats], Floats], fs: float, seed: int, name: str, negligible: float = 0.0
 ) -> Iterator[Floats]:
-    """Chunks of noise at the rate `fs` whose one-sided level is `asd(f)`."""
+    """Chunks of noise at the rate `fs` whose one-sided level is `asd(f)`.
+
+    If the level is below `negligible` from fs / 64 on, that part may be less, or missing.
+    """
     f = _frequencies(fs)
+    if np.all(asd(f[f >= fs / (8 * _SLOW_RATIO)]) < negligible):
+        slow = _bands(asd, fs / _SLOW_RATIO, seed, name, 1)
+        return _with_slower(white_noise(0.0, fs, seed, name), slow, _SLOW_RATIO)
     psd, floor = asd(f) ** 2, float(asd(np.r_[0, np.geomspace(_RESOLUTION_HZ, fs / 2, 999)]).min())
     excess = (1 - _share_below(f, fs / _RATIO)) * (psd - floor**2)
     if np.any(excess > _WHITE_ENOUGH * psd):
@@ -53,17 +59,20 @@ def _bands(
     slowest = f[1] <= _RESOLUTION_HZ
     if not slowest:
         share -= _share_below(f, fs / _RATIO)
-    own = _overlap_add(asd(f) * np.sqrt(share * fs * CHUNK / 2), generator(seed, f"{name}/{band}"))
+    random = gaussian(1.0, 2 * len(f), seed, f"{name}/{band}")
+    own = _overlap_add(asd(f) * np.sqrt(share * fs * CHUNK / 2), random)
     return own if slowest else _with_slower(own, _bands(asd, fs / _RATIO, seed, name, band + 1))
 
 
-def _with_slower(own: Iterator[Floats], slower: Iterator[Floats]) -> Iterator[Floats]:
-    coarse = next(slower)
+def _with_slower(
+    own: Iterator[Floats], slower: Iterator[Floats], ratio: int = _RATIO
+) -> Iterator[Floats]:
+    coarse, taps = next(slower), _interpolator(ratio)
     for chunk in own:
-        if len(coarse) < CHUNK // _RATIO + _TAPS:
+        if len(coarse) < CHUNK // ratio + len(taps):
             coarse = np.concatenate([coarse, next(slower)])
-        _add_interpolated(_interpolator(), coarse, chunk)
-        coarse = coarse[CHUNK // _RATIO :]
+        _add_interpolated(taps, _RATIO // ratio, coarse, chunk)
+        coarse = coarse[CHUNK // ratio :]
         yield chunk
 
 
@@ -78,14 +87,14 @@ def _rise(x: Floats) -> Floats:
     return rise
 
 
-def _overlap_add(level: Floats, random: np.random.Generator) -> Iterator[Floats]:
+def _overlap_add(level: Floats, random: Iterator[Floats]) -> Iterator[Floats]:
     level[[0, -1]] *= math.sqrt(2)  # these two bins have no imaginary part
     fade_in = np.sin(math.pi / 2 * _rise((np.arange(CHUNK) + 0.5) / CHUNK))
     fade_out = fade_in[::-1].copy()
 
     def segment() -> Floats:
-        spectrum = random.standard_normal(2 * len(level)).view(np.complex128)
-        samples: Floats = fft.irfft(level * spectrum, overwrite_x=True)
+        spectrum = next(random).view(np.complex128)
+        samples: Floats = np.fft.irfft(level * spectrum)
         return samples
 
     previous = segment()
@@ -96,18 +105,27 @@ def _overlap_add(level: Floats, random: np.random.Generator) -> Iterator[Floats]
 
 
 @cache
-def _interpolator() -> Floats:
-    """A windowed sinc as (tap, phase): flat to a quarter of the slow rate, images 160 dB down."""
-    t = np.arange(_RATIO) / _RATIO - (np.arange(_TAPS)[:, None] - (_TAPS // 2 - 1))
-    taps: Floats = np.sinc(t) * special.i0(17 * np.sqrt(1 - (2 * t / _TAPS) ** 2)) / special.i0(17)
+def _interpolator(ratio: int) -> Floats:
+    """A windowed sinc: flat to a quarter of the slow rate, images 160 dB down.
+
+    As (tap, output), for _RATIO outputs at a time whatever the ratio.
+    """
+    count = _TAPS if ratio == _RATIO else _TAPS + _RATIO // ratio
+    t = np.arange(_RATIO) / ratio - (np.arange(count)[:, None] - (_TAPS // 2 - 1))
+    inside = np.maximum(1 - (2 * t / _TAPS) ** 2, 0)
+    taps: Floats = np.sinc(t) * np.i0(17 * np.sqrt(inside)) / np.i0(17) * (inside > 0)
     return taps
 
 
 @kernel
-def _add_interpolated(taps: Floats, coarse: Floats, fine: Floats) -> None:
+def _add_interpolated(taps: Floats, stride: int, coarse: Floats, fine: Floats) -> None:
     for n in range(len(fine) // _RATIO):
         row = fine[n * _RATIO : (n + 1) * _RATIO]
-        for tap in range(_TAPS):
-            value = coarse[n + tap]
-            for phase in range(_RATIO):
-                row[phase] += value * taps[tap, phase]
+        for first in range(0, len(taps), 8):  # eight at a time fit the registers
+            values, some = coarse[n * stride + first :], taps[first:]
+            a, b, c, d = values[0], values[1], values[2], values[3]
+            e, f, g, h = values[4], values[5], values[6], values[7]
+            for k in range(len(row)):
+                early = (a * some[0, k] + b * some[1, k]) + (c * some[2, k] + d * some[3, k])
+                late = (e * some[4, k] + f * some[5, k]) + (g * some[6, k] + h * some[7, k])
+                row[k] += early + late

@@ -15,17 +15,17 @@ _EVEN_TAPS = _TAPS[::2] / (2 * _TAPS[::2].sum())
 
 
 @analysis_kernel
-def _filter(taps: Floats, even: Floats, odd: Floats, y: Floats) -> None:
+def _filter(taps: Floats, x: Floats, even: Floats, y: Floats) -> None:
     """Of the odd samples, a half-band filter takes only the one at its centre."""
-    for start in range(0, len(y), _RUN):  # each tap over a run of samples, which vectorises
-        out = y[start : start + _RUN]
-        centre = odd[start + _HALF_LENGTH // 2 :]
+    for start in range(0, len(y), _RUN):
+        out, given = y[start : start + _RUN], x[2 * start :]
+        for n in range(len(out) + _HALF_LENGTH):
+            even[n] = given[np.uint64(2 * n)]
         for n in range(len(out)):
-            out[n] = 0.5 * centre[n]
-        for k in range((_HALF_LENGTH + 1) // 2):
-            tap, early, late = taps[k], even[start + k :], even[start + _HALF_LENGTH - k :]
-            for n in range(len(out)):
-                out[n] += tap * (early[n] + late[n])
+            total = 0.5 * given[np.uint64(2 * n + _HALF_LENGTH)]
+            for k in range((_HALF_LENGTH + 1) // 2):
+                total += taps[k] * (even[np.uint64(n + k)] + even[np.uint64(n + _HALF_LENGTH - k)])
+            out[n] = total
 
 
 class Decimator:
@@ -33,13 +33,15 @@ class Decimator:
 
     def __init__(self, channels: int) -> None:
         self._kept: Floats = np.empty((channels, 0))
+        self._even = np.empty(_RUN + _HALF_LENGTH)
 
     def process(self, samples: Floats) -> Floats:
         """Both arrays are (channel, sample)."""
-        x = np.concatenate([self._kept, samples], axis=1)
+        x = np.empty((len(samples), self._kept.shape[1] + samples.shape[1]))
+        np.concatenate([self._kept, samples], axis=1, out=x)
         y = np.empty((len(x), max((x.shape[1] - 2 * _HALF_LENGTH + 1) // 2, 0)))
         for channel in range(len(x)):
-            _filter(_EVEN_TAPS, x[channel, ::2].copy(), x[channel, 1::2].copy(), y[channel])
+            _filter(_EVEN_TAPS, x[channel], self._even, y[channel])
         self._kept = x[:, 2 * y.shape[1] :].copy()
         return y
 

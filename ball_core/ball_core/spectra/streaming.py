@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
-from ball_core.arrays import Complexes, Floats
-from ball_core.compiled import analysis_kernel
+from ball_core.arrays import Floats
 from ball_core.errors import InputError
 from ball_core.spectra import window
 from ball_core.spectra.decimator import Decimator
+from ball_core.spectra.periodogram import summed_power
 from ball_core.spectra.window import HOP, LENGTH, LOWEST_BIN, WINDOW
 
 # Edges of the result's bins in FFT bins, about 10 % apart. Stages meet at 16, 32 and 64.
 _EDGES = [LOWEST_BIN, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32]
 _EDGES += [35, 39, 43, 47, 52, 58, 64, 70, 78, 86, 94, 103, 113, 123]
 _WELL_AVERAGED = 8
-_PIECE = 16384
+_LEAST = 4096
+_MOST = 65536
 
 
 class _Bin(NamedTuple):
@@ -65,46 +65,28 @@ class Spectrum:
         return weights / (total or 1), total
 
 
-@analysis_kernel
-def _prepare(x: Floats, taper: Floats, segments: Floats) -> None:
-    """Cut x into segments, take each one's straight line out, and apply the window."""
-    middle = (LENGTH - 1) / 2
-    for index in range(len(segments)):
-        raw, segment = x[index * HOP : index * HOP + LENGTH], segments[index]
-        mean = slope = 0.0
-        for n in range(LENGTH):
-            mean += raw[n]
-            slope += raw[n] * (n - middle)
-        mean /= LENGTH
-        slope /= LENGTH * (LENGTH * LENGTH - 1) / 12
-        for n in range(LENGTH):
-            segment[n] = (raw[n] - mean - slope * (n - middle)) * taper[n]
-
-
-@analysis_kernel
-def _add_power(spectra: Complexes, power: Floats) -> None:
-    for spectrum in spectra:
-        for k in range(len(power)):
-            power[k] += spectrum[k].real ** 2 + spectrum[k].imag ** 2
-
-
 class _Stage:
     def __init__(self, rate: float, channels: int) -> None:
         self.rate = rate
-        self.segments = 0
+        self.segments = self._fresh = 0
         self.decimator = Decimator(channels)
         self._power = np.zeros((channels, LENGTH // 2 + 1))
         self._kept: Floats = np.empty((channels, 0))
 
-    def add(self, samples: Floats) -> None:
-        x = np.concatenate([self._kept, samples], axis=1)
+    def add(self, samples: Floats, least: int) -> Floats:
+        """Returns the next stage's input. A call has its price, so fewer than `least` wait."""
+        fresh = self._fresh + samples.shape[1]
+        x = np.empty((len(samples), self._kept.shape[1] + samples.shape[1]))
+        np.concatenate([self._kept, samples], axis=1, out=x)
+        if fresh < least:
+            self._kept, self._fresh = x, fresh
+            return x[:, :0]
         count = max((x.shape[1] - LENGTH) // HOP + 1, 0)
-        segments = np.empty((count, LENGTH))
         for channel in range(len(x) if count else 0):
-            _prepare(np.ascontiguousarray(x[channel]), WINDOW, segments)
-            _add_power(fft.rfft(segments), self._power[channel])
+            self._power[channel] += summed_power(x[channel], count)
         self.segments += count
-        self._kept = x[:, count * HOP :].copy()
+        self._kept, self._fresh = x[:, count * HOP :].copy(), 0
+        return self.decimator.process(x[:, -fresh:])
 
     def interrupt(self) -> None:
         self._kept, self.decimator = self._kept[:, :0], Decimator(len(self._kept))
@@ -135,22 +117,24 @@ class StreamingSpectrum:
         rows = rows[:, None] if rows.ndim == 1 else rows
         if rows.ndim != 2 or rows.shape[1] != self._channels or not np.isfinite(rows).all():
             raise InputError(f"samples must be finite, in rows of {self._channels} channel(s)")
-        x: Floats = np.ascontiguousarray(rows.T)
+        for start in range(0, len(rows), _MOST):  # in pieces that stay in the processor's cache
+            self._pass_down(rows.T[:, start : start + _MOST], _LEAST)
+
+    def _pass_down(self, x: Floats, least: int) -> None:
         for stage in self._stages:
-            if not x.size:
+            x = stage.add(x, least)
+            if least > 1 and not x.size:
                 break
-            # In pieces, so that the overlapping segments stay in the processor's cache.
-            for start in range(0, x.shape[1], _PIECE):
-                stage.add(x[:, start : start + _PIECE])
-            x = stage.decimator.process(x)
 
     def interrupt(self) -> None:
         """The next sample does not follow on from the last. No segment will span the two."""
+        self._pass_down(np.empty((self._channels, 0)), 1)
         for stage in self._stages:
             stage.interrupt()
 
     def spectrum(self, *, decimated: bool = False) -> Spectrum:
         """The estimate so far. Of a `decimated` signal it ends at a quarter of the sample rate."""
+        self._pass_down(np.empty((self._channels, 0)), 1)
         bins, levels = [], []
         high = LENGTH // 4 if decimated else _EDGES[-1]
         slower = [stage.segments for stage in self._stages[1:]] + [0]
