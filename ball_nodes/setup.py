@@ -16,6 +16,9 @@ setup(
     ],
     entry_points={
         "console_scripts": [f"{node} = ball_nodes.executables:{node}" for node in nodes],
-        "ball.runners": ["graph = ball_nodes.graph:graph_runner"],
+        "ball.runners": [
+            "graph = ball_nodes.graph:graph_runner",
+            "replay = ball_nodes.bags.replay:replay_runner",
+        ],
     },
 )

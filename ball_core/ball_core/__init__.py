@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ball_core.batch import simulate_many
     from ball_core.description.instrument import Instrument
     from ball_core.description.loading import load_instrument, save_instrument
     from ball_core.design.limits import Limits
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from ball_core.optics.overlap import Beams, dws_overlap, kappa_overlap
     from ball_core.optics.reflection import mirror_exact
     from ball_core.optics.sensitivity import mirror_linear
+    from ball_core.recording.analysis import analyse
     from ball_core.reproduction.reproduce import reproduce
     from ball_core.simulation import simulate
     from ball_core.spectra.of_series import series_spectrum
@@ -55,6 +57,7 @@ __all__ = [
     "MeasurementError",
     "NoiseBudget",
     "StreamingSpectrum",
+    "analyse",
     "calibrate",
     "correction_matrix",
     "dws_infinite",
@@ -80,6 +83,7 @@ __all__ = [
     "separate",
     "series_spectrum",
     "simulate",
+    "simulate_many",
     "sweep",
     "wrap_angle",
 ]
@@ -107,6 +111,8 @@ _HOMES = {
     "model.loop": "LoopModel",
     "spectra.streaming": "StreamingSpectrum",
     "simulation": "simulate",
+    "batch": "simulate_many",
+    "recording.analysis": "analyse",
     "measuring": "calibrate separate sweep",
     "design.limits": "Limits",
     "design.optimise": "optimise",

@@ -44,6 +44,11 @@ def analysis_kernel(function: Function) -> Function:
     return _compile(function, inline=False, reorder=True)
 
 
+def analysis_step(function: Function) -> Function:
+    """A part of an analysis kernel, for it to inline."""
+    return _compile(function, inline=True, reorder=True)
+
+
 def step(function: Function) -> Function:
     """Compile the work of one sample, for kernels to inline."""
     return _compile(function, inline=True)

@@ -16,6 +16,9 @@ from ball_core.monitor.result import RunResult
 from ball_core.noise.streams import CHUNK
 from ball_core.prefetch import prefetched
 
+BATCH = 8 * CHUNK
+"""Samples that each thread hands on at once."""
+
 
 def simulate(
     instrument: Instrument,
@@ -37,7 +40,7 @@ def simulate(
     compile_kernels(instrument)
     loop.process(np.empty((0, 2)))  # so that wall_s leaves the compiler out
     started = time.monotonic()
-    for telemetry in prefetched(map(loop.run, prefetched(loop.inputs(hexapod, 8 * CHUNK)))):
+    for telemetry in prefetched(map(loop.run, prefetched(loop.inputs(hexapod, BATCH)))):
         if stop and stop():
             break
         monitor.add(telemetry)

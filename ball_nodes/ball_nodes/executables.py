@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ball_core.errors import InputError
 from ball_core.stopping import StopRequest
+from ball_core.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from ball_nodes.runtime.loop_node import LoopNode
@@ -43,6 +44,7 @@ def _run(role: str, stop: StopRequest) -> None:
 def _executable(role: str) -> Callable[[], int]:
     def main() -> int:
         stop = StopRequest()
+        one_blas_thread()
         if sys.argv[1:] in (["-h"], ["--help"]):
             print(f"usage: {role} [--ros-args [--params-file FILE] [-p KEY:=VALUE] [-r __ns:=/NS]]")
             return 0

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ball_core.description.instrument import SCHEME_NODES, Instrument
 from ball_core.errors import InputError
@@ -12,15 +14,22 @@ from ball_core.monitor.result import RunResult
 from ball_nodes.executables import node_class
 from ball_nodes.wheels.loading import require_ros
 
+if TYPE_CHECKING:
+    from ball_core.view.server import View
+
 
 def graph_runner(namespace: str) -> Callable[..., RunResult]:
     """A function like `ball_core.simulate`. What stands in its way is raised here, before a run."""
-    if not re.fullmatch(r"/?|(/?[A-Za-z_]\w*)(/[A-Za-z_]\w*)*", namespace, re.ASCII):
-        raise InputError(
-            f"--namespace {namespace}: allowed are names of letters, digits and _, joined by /"
-        )
+    require_namespace("--namespace", namespace)
     require_ros()
     return partial(_run, namespace)
+
+
+def require_namespace(option: str, namespace: str) -> None:
+    if not re.fullmatch(r"/?|(/?[A-Za-z_]\w*)(/[A-Za-z_]\w*)*", namespace, re.ASCII):
+        raise InputError(
+            f"{option} {namespace}: allowed are names of letters, digits and _, joined by /"
+        )
 
 
 def _run(
@@ -29,7 +38,11 @@ def _run(
     *,
     progress: Callable[[float], None],
     stop: Callable[[], bool],
+    bag: Path | None = None,
+    record: str = "none",
+    view: "View | None" = None,
 ) -> RunResult:
+    from ball_nodes.bags.recorder import Recorder
     from ball_nodes.nodes.monitor import MonitorNode
     from ball_nodes.runtime.loop_node import Setup
     from ball_nodes.runtime.roster import Identity
@@ -37,17 +50,23 @@ def _run(
 
     with ros_context(["--ros-args", "--log-level", "warn"]) as context, ExitStack() as cleanup:
         identity = Identity(time.time_ns(), one_process=True)
-        nodes = []
+        setup, nodes = Setup(context, instrument, identity, namespace=namespace), []
+        recorders = [Recorder(setup, bag, record)] if bag and record != "none" else []
+        for recorder in recorders:
+            cleanup.callback(recorder.destroy_node)
+            cleanup.callback(recorder.close)
         for role in SCHEME_NODES[instrument.scheme]:
-            nodes.append(
-                node_class(role)(Setup(context, instrument, identity, namespace=namespace))
-            )
+            nodes.append(node_class(role)(setup))
             cleanup.callback(nodes[-1].destroy_node)
         monitor = next(node for node in nodes if isinstance(node, MonitorNode))
+        monitor.displays.view = view
 
         def over() -> bool:
             progress(monitor.monitor.simulated_s)
             return stop() or monitor.done
 
-        spin(nodes, until=over)
-        return monitor.result()
+        spin(nodes, until=over, others=recorders)
+        result = monitor.result()
+        for recorder in recorders:
+            result.summary["warnings"] += recorder.close()
+        return result

@@ -40,7 +40,7 @@ def test_parameters_are_described(probe):
     ("node", "name", "value", "reason"),
     [
         ("controller", "h.g_ii", 16384, "unstable"),
-        ("controller", "h.g_p", 2**31, "overflows its word"),
+        ("controller", "h.g_p", 2**31, "out of range"),
         ("controller", "h.g_p", 0.5, "type"),
         ("controller", "Y", 20, "read-only"),
         ("optical_bench", "speed", math.nan, "out of range"),

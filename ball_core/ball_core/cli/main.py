@@ -6,10 +6,12 @@ from importlib import import_module
 from ball_core.cli.parser import build_parser
 from ball_core.errors import InputError
 from ball_core.stopping import StopRequest
+from ball_core.threads import one_blas_thread
 
 
 def main() -> int:
     stop = StopRequest()
+    one_blas_thread()
     arguments = build_parser().parse_args()
     status: int
     try:

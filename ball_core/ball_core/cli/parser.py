@@ -5,6 +5,7 @@ import re
 from typing import Any, NoReturn
 
 from ball_core import __version__
+from ball_core.cli.parser_bags import add_bag_commands, view_options
 from ball_core.cli.parser_devices import add_device_commands
 from ball_core.cli.parser_files import add_file_commands, record_options
 from ball_core.cli.parser_parts import instrument_options, number_option, output_options
@@ -51,7 +52,14 @@ def build_parser() -> argparse.ArgumentParser:
     run = command("run", "run", "run the loop as a ROS 2 node graph, in one process")
     _run_options(run)
     run.add_argument("--speed", metavar="X", help="1 is real time (default 0: as fast as it goes)")
-    _run_options(command("simulate", "run", "run the same loop fused, without ROS"))
+    run.add_argument(
+        "--record",
+        choices=["all", "telemetry", "none"],
+        default="all",
+        help="what DIR/bag holds; telemetry is small, and cannot be replayed (default all)",
+    )
+    view_options(run)
+    _simulate_options(command("simulate", "run", "run the same loop fused, without ROS"))
 
     _model_options(command("model", "model", "margins, Bode plot and noise budget of the model"))
     _kappa_options(command("kappa", "kappa", "DWS gain and range from the beams and the diode"))
@@ -60,9 +68,19 @@ def build_parser() -> argparse.ArgumentParser:
     _sweep_options(command("sweep", "measure", "measure the loop gain with a swept sine"))
     _separate_options(command("separate", "measure", "tell detector noise from steering noise"))
     _reproduce_options(command("reproduce", "reproduce", "every result of the paper, as a report"))
+    add_bag_commands(bare)
     add_file_commands(bare)
     add_device_commands(bare)
     return parser
+
+
+def _simulate_options(parser: argparse.ArgumentParser) -> None:
+    _run_options(parser)
+    add = parser.add_argument
+    add("--seeds", metavar="FIRST-LAST", help="a run for each of these seeds, in one table")
+    add("--vary", action="append", default=[], metavar="KEY=A,B,C", help="a run for each value")
+    add("--jobs", type=int, default=-1, metavar="N", help="runs at a time (default: one a core)")
+    add("--backend", default="loky", choices=["loky", "threading", "dask"], help="of joblib")
 
 
 def _model_options(parser: argparse.ArgumentParser) -> None:

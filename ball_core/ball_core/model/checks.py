@@ -52,6 +52,8 @@ def model_warnings(instrument: Instrument) -> list[str]:
             "as white, which holds only while the signal moves by a few counts"
         )
     for axis in AXES if instrument.scheme != "dfacs" else ():
+        if getattr(instrument.monitor.mirror_response, axis).file:
+            continue  # G is then not that of the sampled second-order mirror
         error, frequency = _aliasing(instrument, axis)
         if error > 0.05:
             warnings.append(

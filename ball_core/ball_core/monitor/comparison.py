@@ -1,7 +1,9 @@
 """Measured spectra beside the model's, for one set of gains."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,9 @@ from ball_core.devices.report import Origin
 from ball_core.model.budget import READINGS, NoiseBudget, Reading
 from ball_core.model.scheme import has_model
 from ball_core.spectra.agreement import Band, Verdict, compare, overall
-from ball_core.spectra.streaming import StreamingSpectrum
+
+Estimator = Callable[[float, int, float], Any]
+"""From rate, channels and lowest frequency, something with the methods of StreamingSpectrum."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +60,13 @@ def channel_count(instrument: Instrument) -> int:
 
 
 class Comparison:
-    def __init__(self, instrument: Instrument, stages: int) -> None:
+    def __init__(self, instrument: Instrument, stages: int, estimator: Estimator) -> None:
         self._decimated = stages > 0
         self.model_with(instrument)
         self._predicted = is_predicted(instrument)
         self._rate = instrument.sample_rate / 2**stages
         f_min = min(instrument.monitor.f_min, self._rate / 10)
-        self._estimator = StreamingSpectrum(self._rate, channel_count(instrument), f_min)
+        self._estimator = estimator(self._rate, channel_count(instrument), f_min)
         self._samples = self._left_out = 0
 
     def model_with(self, instrument: Instrument) -> None:

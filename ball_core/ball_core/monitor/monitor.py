@@ -1,6 +1,7 @@
 """The monitor, shared by the node graph and the fused simulator."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import Any
@@ -22,10 +23,15 @@ from ball_core.monitor.prediction import JitterPrediction
 from ball_core.monitor.result import RunResult
 from ball_core.monitor.tally import RMS_KEYS, Status, Tally
 from ball_core.spectra.streaming import StreamingSpectrum
+from ball_core.view.traces import Means
 
 
 class Monitor:
     """Takes telemetry; or, from a loop that keeps its own tally, signals halved `stages` times."""
+
+    @staticmethod
+    def estimator(rate: float, channels: int, f_min: float) -> Any:
+        return StreamingSpectrum(rate, channels, f_min)
 
     def __init__(self, instrument: Instrument, warnings: list[str], stages: int = 0) -> None:
         self.instrument = instrument
@@ -34,8 +40,12 @@ class Monitor:
         self._tally = Tally(instrument)
         self.status = self._tally.status()
         self._lost_samples = self._measured_samples = 0
-        self._comparison = Comparison(instrument, self.stages)
+        self._comparison = Comparison(instrument, self.stages, self.estimator)
         self.devices, self._modelled = DeviceLog(), instrument
+        self.means: Means | None = None
+        """Is given every sample, while somebody looks."""
+        self.listener: Callable[[int, Floats], None] | None = None
+        """Is given what the spectra are made of, with the index of its first sample."""
 
     @property
     def samples(self) -> int:
@@ -46,17 +56,18 @@ class Monitor:
         return self.samples / self.instrument.sample_rate
 
     def add(self, telemetry: Telemetry) -> None:
-        self.add_signals(self._tally.add(telemetry), self._tally.status())
+        self._comparison.add(self._count(telemetry, measuring=False))
 
     def add_signals(self, signals: Floats, status: Status) -> None:
-        """Take what a Tally gives."""
+        """Take what another Tally gives."""
         self._comparison.add(signals)
         self.status = status
+        if self.means:
+            self.means.add_errors(signals)
 
     def pass_over(self, telemetry: Telemetry) -> None:
         """Samples from during a measurement, which say nothing of the loop left to itself."""
-        self._tally.add(telemetry, measuring=True)
-        self.status = self._tally.status()
+        self._count(telemetry, measuring=True)
         self._measured_samples += len(telemetry.code)
 
     def change(self, instrument: Instrument) -> None:
@@ -64,7 +75,7 @@ class Monitor:
         self.instrument = self._modelled = instrument
         self.devices.restart_delay()
         self._tally.change(instrument)
-        self._comparison = Comparison(instrument, self.stages)
+        self._comparison = Comparison(instrument, self.stages, self.estimator)
 
     def skip(self, count: int) -> None:
         """Samples were lost."""
@@ -120,6 +131,15 @@ class Monitor:
         ]
         summary["warnings"] = self.warnings + self._run_warnings() + self.devices.warnings
         return RunResult(self.instrument, summary, spectra)
+
+    def _count(self, telemetry: Telemetry, *, measuring: bool) -> Floats:
+        first, signals = self.samples, self._tally.add(telemetry, measuring=measuring)
+        self.status = self._tally.status()
+        if self.means:
+            self.means.add(telemetry)
+        if self.listener:
+            self.listener(first, signals)
+        return signals
 
     def _run_warnings(self) -> list[str]:
         spent, fs = self.status.mode_samples, self.instrument.sample_rate

@@ -12,7 +12,7 @@ from ball_core.blocks.telemetry import Telemetry
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
 from ball_core.model.scheme import has_model
-from ball_core.monitor.comparison import is_predicted, signal_names
+from ball_core.monitor.comparison import channel_count, is_predicted, signal_names
 from ball_core.monitor.prediction import JitterPrediction
 from ball_core.monitor.spread import Spread
 from ball_core.noise.levels import counts_per_radian
@@ -70,7 +70,7 @@ class Tally:
         self._digest.update(np.ascontiguousarray(words, "<i4").data)
 
         measured = len(signal_names(instrument))
-        signals = np.empty((measured + (measured - 2) * is_predicted(instrument), count))
+        signals = np.empty((channel_count(instrument), count))
         np.multiply(telemetry.error.reshape(count, 4).T, self._radians, out=signals[:4])
         signals[4:measured] = telemetry.position.T[: measured - 4]
         for index, axis in enumerate(AXES if is_predicted(instrument) else ()):
@@ -82,7 +82,7 @@ class Tally:
 
         if measuring:
             self.skip(count)
-            return signals[:, :0]
+            return np.full_like(signals, np.nan)
         self._count_modes(telemetry)
         self._motion.add(np.hstack([telemetry.attitude, telemetry.position]).T.copy())
         steady = telemetry.mode == (modes.LOCKED if instrument.controller.closed else modes.OPEN)

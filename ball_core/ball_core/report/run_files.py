@@ -18,10 +18,12 @@ def spectra_columns(spectra: Spectra) -> dict[str, Floats]:
     return columns
 
 
-def write_run(result: RunResult, folder: Path) -> None:
+def write_run(result: RunResult, folder: Path, *, plot: bool = True) -> None:
     write_whole(folder / "spectra.csv", csv_text(spectra_columns(result.spectra)))
     write_whole(folder / "summary.json", json.dumps(result.summary, indent=1) + "\n")
     save_instrument(result.instrument, folder / "parameters.yaml")
+    if not plot:
+        return
 
     # Last, as Matplotlib is slow to load and launch does not wait long after Ctrl-C.
     from ball_core.report.figures import png

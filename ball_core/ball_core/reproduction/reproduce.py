@@ -22,10 +22,10 @@ from ball_core.optics.summary import optics_summary
 from ball_core.report import calibration, kappa, optimisation, separation, swept_sine
 from ball_core.report.exhibit import write_folder
 from ball_core.report.model_files import bode_exhibit
+from ball_core.report.page import Part, html_page
 from ball_core.report.text import run_text
 from ball_core.reproduction.long_run import JitterMeter, long_run_exhibit
-from ball_core.reproduction.page import Part, html_page
-from ball_core.reproduction.paper_numbers import paper_numbers
+from ball_core.reproduction.paper_numbers import Row, paper_numbers
 from ball_core.simulation import simulate
 
 NINE_HOURS = 32400.0
@@ -131,7 +131,8 @@ def reproduce(
     introduction = _INTRODUCTION.format(
         version=__version__, seed=instrument.seed, changed=_changes(instrument, paper)
     )
-    page = html_page("The beam angle-locked loop, reproduced", introduction, rows, parts, folder)
+    table = [Row._fields, *rows]
+    page = html_page("The beam angle-locked loop, reproduced", introduction, table, parts, folder)
     write_whole(folder / "report.html", page)
     progress(1.0)
     return summary

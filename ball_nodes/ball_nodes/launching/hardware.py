@@ -1,16 +1,16 @@
 """What hardware.launch.py decides, apart from `launch` so that it is tested without it."""
 
 from collections.abc import Mapping
-from pathlib import PurePosixPath
 
 from ball_core.description.declaration import Value
-from ball_core.description.instrument import SCHEME_NODES
-from ball_core.description.settings import Setting, apply_settings, key_in_node, node_values
+from ball_core.description.instrument import SCHEME_NODES, Instrument
+from ball_core.description.settings import Setting, apply_settings
 from ball_core.devices.requirements import device_nodes, refuse_incomplete
 from ball_core.errors import InputError
-from ball_nodes.launching.plan import ARGUMENTS, node_parameters
+from ball_nodes.launching.plan import ARGUMENTS, parameters_of, planned_instrument
 
-HARDWARE_ARGUMENTS = {name: ARGUMENTS[name] for name in ("namespace", "seed", "jitter_file", "out")}
+_SHARED = ("namespace", "seed", "jitter_file", "out", "record", "gui")
+HARDWARE_ARGUMENTS = {name: ARGUMENTS[name] for name in _SHARED}
 HARDWARE_ARGUMENTS |= {
     "params_file": ("", "A parameter file that names the back ends, such as config/hardware.yaml"),
     "duration": ("", "Seconds; empty takes the file's, or runs until Ctrl-C"),
@@ -28,30 +28,21 @@ _KEYS = {
 
 
 def hardware_parameters(arguments: Mapping[str, str]) -> dict[str, dict[str, Value]]:
-    """Each node's ROS parameters. Bad input raises InputError here, before any node starts."""
+    return parameters_of(SCHEME_NODES["fsm"], hardware_instrument(arguments))
+
+
+def hardware_instrument(arguments: Mapping[str, str]) -> Instrument:
+    """Bad input raises InputError here, before any node starts."""
     if not arguments["params_file"]:
         raise InputError("params_file:= must be given; config/hardware.yaml is an example")
-    nodes = node_parameters(SCHEME_NODES["fsm"], arguments)
-    settings = [
-        Setting(key_in_node(node, name), value, arguments["params_file"])
-        for node, values in nodes.items()
-        for name, value in values.items()
-    ]
+    settings = []
     for name, keys in _KEYS.items():
         settings += [Setting(key, arguments[name], f"{name}:=") for key in keys if arguments[name]]
-    instrument = apply_settings(settings)
+    instrument = apply_settings(settings, planned_instrument(arguments))
     if not (devices := device_nodes(instrument)):
         raise InputError(f"{arguments['params_file']}: every backend is simulated")
     for name, (key, *_) in _KEYS.items():
         if name.endswith("_host") and arguments[name] and key.partition(".")[0] not in devices:
             raise InputError(f"{name}:= is given, but that node's backend is simulated")
     refuse_incomplete(instrument)
-    return {
-        node: {k.removeprefix(f"{node}."): v for k, v in node_values(instrument, node).items()}
-        for node in nodes
-    }
-
-
-def whole_namespace(pushed: str, own: str) -> str:
-    """An including launch file may have pushed a namespace, which the parameter file must match."""
-    return str(PurePosixPath("/", pushed, own))
+    return instrument

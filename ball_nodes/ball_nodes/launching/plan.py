@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from ball_core.blocks.hexapod import Hexapod
 from ball_core.description.declaration import Value
-from ball_core.description.instrument import SCHEME_NODES
+from ball_core.description.instrument import SCHEME_NODES, Instrument
 from ball_core.description.loading import profile_path
 from ball_core.description.parameter_file import read_parameter_file
 from ball_core.description.settings import Setting, apply_settings, node_values
 from ball_core.files.output_folder import refuse_used_folder
-from ball_core.model.checks import model_warnings, refuse_unstable
+from ball_core.preflight import check_before_start
 
 # Name: default and description. An empty value leaves the parameter file's own in force.
 ARGUMENTS = {
@@ -23,6 +22,8 @@ ARGUMENTS = {
     "speed": ("", "Simulated seconds per second, 0 for no limit; empty takes the file's, or 1"),
     "duration": ("", "Simulated seconds; empty takes the file's, or runs until Ctrl-C"),
     "out": ("", "Folder for the results; empty takes the file's, or runs/DATE-TIME"),
+    "record": ("false", "true records OUT/bag with `ros2 bag record`; telemetry a small one"),
+    "gui": ("false", "true opens rqt with plots, spectra, parameters and diagnostics"),
 }
 # The nodes of the launch files that the others include.
 PARTS = {
@@ -46,10 +47,8 @@ _KEYS = {
 }
 
 
-def node_parameters(
-    nodes: Sequence[str], arguments: Mapping[str, str]
-) -> dict[str, dict[str, Value]]:
-    """Each node's ROS parameters. Bad input raises InputError here, once, before any starts."""
+def planned_instrument(arguments: Mapping[str, str]) -> Instrument:
+    """Bad input raises InputError here, once, before any node starts."""
     profile = profile_path(arguments["params_file"])
     settings = read_parameter_file(profile, arguments["namespace"])
     settings += [
@@ -60,10 +59,19 @@ def node_parameters(
     if arguments["jitter_file"]:
         settings.append(Setting("jitter_injector.source", "record", "jitter_file:="))
     instrument = apply_settings(settings)
-    refuse_unstable(instrument, str(profile))
-    Hexapod(instrument)
-    model_warnings(instrument)
+    check_before_start(instrument, str(profile))
     refuse_used_folder(instrument.monitor.out, overwrite=instrument.monitor.overwrite)
+    return instrument
+
+
+def node_parameters(
+    nodes: Sequence[str], arguments: Mapping[str, str]
+) -> dict[str, dict[str, Value]]:
+    return parameters_of(nodes, planned_instrument(arguments))
+
+
+def parameters_of(nodes: Sequence[str], instrument: Instrument) -> dict[str, dict[str, Value]]:
+    """Each node's ROS parameters."""
     return {
         node: {k.removeprefix(f"{node}."): v for k, v in node_values(instrument, node).items()}
         for node in nodes

@@ -7,9 +7,9 @@ from ball_core.description.instrument import Instrument
 from ball_core.errors import InputError
 from ball_core.model.checks import refuse_unstable
 from ball_core.monitor.decimated_loop import DecimatedLoop
+from ball_core.recording.decimated import as_arrays
 from ball_msgs.msg import Progress
 from ball_nodes.runtime import topics
-from ball_nodes.runtime.decimated_feed import as_arrays
 from ball_nodes.runtime.diagnostics import Finding
 from ball_nodes.runtime.gains import serve_close_loop, write_settings
 from ball_nodes.runtime.lock_state import LockStatePublisher

@@ -4,7 +4,8 @@ import time
 from functools import partial
 from importlib import import_module
 
-from ball_core.blocks.modes import LOCKED, STATES
+from ball_core.blocks import phasemeter
+from ball_core.blocks.modes import END_STOP, LOCKED, STATES
 from ball_core.description.instrument import SCHEME_NODES
 from ball_core.devices.delay import Delay
 from ball_core.devices.report import DeviceReport
@@ -20,8 +21,10 @@ from ball_nodes.runtime.blocks import Block
 from ball_nodes.runtime.decimated_feed import DecimatedFeed
 from ball_nodes.runtime.device_topics import listen_to_delay, listen_to_devices
 from ball_nodes.runtime.diagnostics import OK, WARN, Finding
+from ball_nodes.runtime.displays import Displays
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.measurement_actions import MeasurementActions
+from ball_nodes.runtime.monitor_telemetry import MonitorTelemetry
 from ball_nodes.runtime.spectra_message import spectra_message
 from ball_nodes.runtime.telemetry_join import STREAMS, TelemetryJoin
 
@@ -38,9 +41,12 @@ class MonitorNode(LoopNode):
             self._folder = claim_folder(own.out, overwrite=own.overwrite)
         compile_kernels(self.instrument)
         self._actions = MeasurementActions(self, lambda: self.monitor.instrument)
+        self.displays = Displays(self, self._catch_up)
         self._watch(Monitor(self.instrument, []))
+        self._condensed: MonitorTelemetry | None = None
         self._began = self._wall_s = 0.0
         self._status, self._ticks = "", 0
+        self._verdict = "too_few_averages"
         for stream in STREAMS:
             if stream.sender in SCHEME_NODES[self.instrument.scheme]:
                 self.reader(stream, partial(self._on_block, stream.topic))
@@ -49,11 +55,9 @@ class MonitorNode(LoopNode):
         self._spectra = self.create_publisher(Spectra, "spectra", topics.latched(1))
 
     def start(self) -> None:
-        warnings = [text for member in self.roster.members.values() for text in member.warnings]
-        fused = "fused_loop" in self.roster.layout
-        self._watch(
-            Monitor(self.instrument, warnings, fused * self.instrument.fused_loop.decimation_stages)
-        )
+        self._watch(self.new_monitor())
+        if "fused_loop" not in self.roster.layout:
+            self._condensed = MonitorTelemetry(self, self.monitor)
         for warning in self.monitor.warnings if self._own_process else ():
             self.get_logger().warning(warning)
         if device_nodes(self.instrument):  # a wall clock would not wait for Matplotlib later
@@ -62,6 +66,11 @@ class MonitorNode(LoopNode):
         listen_to_delay(self, self._on_delay)
         self._catch_up()
         self.every(1.0, self._publish)
+
+    def new_monitor(self) -> Monitor:
+        warnings = [text for member in self.roster.members.values() for text in member.warnings]
+        stages = ("fused_loop" in self.roster.layout) * self.instrument.fused_loop.decimation_stages
+        return Monitor(self.instrument, warnings, stages)
 
     @property
     def done(self) -> bool:
@@ -75,6 +84,9 @@ class MonitorNode(LoopNode):
     def stopping(self) -> None:
         self._catch_up()
         self._actions.close()
+        self.displays.close()
+        if self._condensed:
+            self._condensed.close(last=self.done)
 
     def finish(self) -> None:
         result = self.result()
@@ -86,10 +98,25 @@ class MonitorNode(LoopNode):
         self.get_logger().info(f"{run_text(result.summary)}\nResults are in {self._folder}")
 
     def findings(self, silent: list[str]) -> list[Finding]:
-        return [Finding(WARN if "disagrees" in self._status else OK, self._status or "no data yet")]
+        status, instrument = self.monitor.status, self.monitor.modelled()
+        self.diagnostics.values = {
+            "lock": STATES[status.mode][0],
+            "lock losses": status.lock_losses,
+            "saturated [s]": f"{status.mode_samples[END_STOP] / instrument.sample_rate:g}",
+            "delay in the model [s]": f"{instrument.delay_s:g}",
+            "agreement": self._verdict,
+        }
+        if errors := next((r.latest for r in self.readers if r.stream is topics.ERRORS), None):
+            aligned = phasemeter.coefficients(instrument).counts_per_amplitude
+            weakest = errors.arrays[0][:, 0, 0].min() / aligned
+            self.diagnostics.values["weakest amplitude"] = f"{weakest:.3f}"
+        return [
+            Finding(WARN if self._verdict == "disagrees" else OK, self._status or "no data yet")
+        ]
 
     def _watch(self, monitor: Monitor) -> None:
         self.monitor = monitor
+        self.displays.watch(monitor)
         self._join, self._feed = TelemetryJoin(monitor, self._actions), DecimatedFeed(monitor)
 
     def _on_block(self, topic: str, block: Block) -> None:
@@ -128,12 +155,14 @@ class MonitorNode(LoopNode):
     def _publish(self) -> None:
         self._catch_up()
         self._ticks += 1
-        # In one process the estimate's time is the loop's, so spend less of it on nobody.
-        if not (self._own_process or self._spectra.get_subscription_count()) and self._ticks % 5:
-            return
-        message = spectra_message(self.monitor)
-        self._spectra.publish(message)
-        status = f"{STATES[self.monitor.status.mode][0]}; model: {message.verdict}"
+        # The estimate takes time from the loop, so spend less of it on nobody.
+        wanted = self._spectra.get_subscription_count() or self.displays.wants_spectra
+        spectra = self.monitor.spectra() if wanted or not self._ticks % 5 else None
+        self.displays.update(spectra)
+        if spectra:
+            self._spectra.publish(spectra_message(self.monitor, spectra))
+            self._verdict = spectra.verdict
+        status = f"{STATES[self.monitor.status.mode][0]}; model: {self._verdict}"
         if status != self._status and self.monitor.samples:
             self._status = status
             self.get_logger().info(f"at {self.monitor.simulated_s:.0f} s: {status}")

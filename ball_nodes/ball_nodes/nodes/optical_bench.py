@@ -1,5 +1,7 @@
 """The simulated world, which owns simulated time. Of real optics it is only the description."""
 
+import time
+from collections import deque
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
@@ -16,6 +18,7 @@ from ball_nodes.runtime.blocks import set_stamp
 from ball_nodes.runtime.diagnostics import WARN, Finding
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.pace import Pace, slow_block_samples
+from ball_nodes.runtime.round_times import RoundTimes
 from ball_nodes.runtime.wall_clock import follow_clock, keep_clock
 
 
@@ -32,6 +35,9 @@ class OpticalBenchNode(LoopNode):
         self._timer = self.every(1.0, self._advance)
         self._progress: Any = None
         self._devices: dict[str, str] = {}
+        self._rounds = RoundTimes()
+        self._under_way: deque[tuple[int, float]] = deque(maxlen=topics.QUEUE_DEPTH)
+        """For each block: the sample up to which its answer steers, and when it left."""
 
     def start(self) -> None:
         self._devices, self._wall = (
@@ -52,7 +58,8 @@ class OpticalBenchNode(LoopNode):
         self._bench.process(0, *topics.ATTITUDE.zeros() * 3)
         self._sample, _ = self.resume(topics.BEAT_NOTES, topics.PHASES, topics.ERRORS)
         self._inputs.begin(self._sample)
-        self._warm_at = self._sample + self.instrument.delay_samples
+        self._delay = self.instrument.delay_samples
+        self._warm_at = self._sample + self._delay
         self.changed()
 
     def check(self, proposed: Instrument) -> None:
@@ -77,16 +84,26 @@ class OpticalBenchNode(LoopNode):
         if "phasemeter" in self._devices:
             return []
         speed = self._speed
+        if times := self._rounds.milliseconds():
+            keys = "round, median [ms]", "round, 99 % [ms]"
+            self.diagnostics.values = {k: f"{t:.3f}" for k, t in zip(keys, times, strict=True)}
         if self._inputs.is_stalled(self._sample):
             self._pace.restart(self._sample, speed)  # time stood still, and is not made up for
         late = self._pace.behind_s(self._sample) > 1 and self._sample != self._inputs.end
         return [Finding(WARN, f"cannot keep the speed {speed:g}")] * late
+
+    def finish(self) -> None:
+        if times := self._rounds.milliseconds():
+            text = "a round took {:.3f} ms in the median, and 99 % took under {:.3f} ms"
+            self.get_logger().info(text.format(*times))
 
     def _on_progress(self, message: Any) -> None:
         self._progress = message
         self._advance()
 
     def _advance(self) -> None:
+        while self._under_way and self._under_way[0][0] <= self._inputs.steered:
+            self._rounds.add(time.perf_counter() - self._under_way.popleft()[1])
         if self._progress and self.is_from("monitor", self._progress):
             self._pace.monitor_reached(self._progress.samples)
             self._progress = None
@@ -97,6 +114,7 @@ class OpticalBenchNode(LoopNode):
                 self._pace.restart(first, self._speed)
             if self._pace.allowance(first) < count:
                 return
+            self._under_way.append((first + count + self._delay, time.perf_counter()))
             self._beat_notes.write(
                 first, *self._bench.process(first, *self._inputs.take(first, count))
             )

@@ -36,6 +36,11 @@ class BenchInputs:
         """For real optics, which need none of this."""
         self._queues = {}
 
+    @property
+    def steered(self) -> int:
+        """The sample up to which the loop's own answer has arrived."""
+        return self._queues[self._topics[1]].end
+
     def ready(self, first: int) -> int:
         """The length of the block from `first` on, or 0 if it has not all arrived."""
         end = min(first + self._size, self.end or first + self._size)

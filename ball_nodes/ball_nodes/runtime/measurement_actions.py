@@ -62,6 +62,8 @@ class MeasurementActions:
     def __init__(self, node: LoopNode, in_force: Callable[[], Instrument]) -> None:
         self.devices = DeviceLog()
         """Its delay and warnings begin anew with each measurement."""
+        self.refusal = ""
+        """Why there can be none."""
         self._node, self._in_force = node, in_force
         self._sender = StimulusSender(node)
         self._running: tuple[Session[Any], Any, Any, Future] | None = None
@@ -126,6 +128,8 @@ class MeasurementActions:
     async def _measure(self, name: str, goal: Any) -> dict[str, Any]:
         from ball_core.report.measurements import MEASUREMENTS  # loads Matplotlib
 
+        if self.refusal:
+            raise InputError(self.refusal)
         if not self._node.started or "fused_loop" in self._node.roster.layout:
             raise InputError("measurements need all nodes of bench.launch.py running")
         if self._running:

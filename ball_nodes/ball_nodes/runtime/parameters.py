@@ -24,6 +24,12 @@ from ball_core.description.settings import (
 )
 from ball_core.errors import InputError
 
+_ROS_OWN = {
+    "use_sim_time": "Of ROS itself. The loop ignores it: its time comes from the samples",
+    "start_type_description_service": "Of ROS itself: whether the node describes its types",
+}
+_INT32 = 2**31
+
 
 class NodeParameters:
     """Declares them, and lets a change through only if the whole description stays valid."""
@@ -37,9 +43,12 @@ class NodeParameters:
         changed: Callable[[], None],
     ) -> None:
         self.instrument = instrument
-        self._role, self._check, self._changed = role, check, changed
+        self._node, self._role, self._check, self._changed = node, role, check, changed
         for key, value in node_values(instrument, role).items():
-            node.declare_parameter(self._name(key), value, _descriptor(declared()[key]))
+            node.declare_parameter(self._name(key), value, _descriptor(declared()[key], instrument))
+        for name, description in _ROS_OWN.items():
+            if node.has_parameter(name):
+                node.describe_parameter(name).description = description
         node.add_pre_set_parameters_callback(self._normalise)
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._commit)
@@ -58,7 +67,17 @@ class NodeParameters:
                 normalised.append(Parameter(self._name(key), value=value))
             if not keys:
                 normalised.append(parameter)
-        return normalised
+        # `ros2 param load` sets the read-only ones too. rclpy wants at least one to be left.
+        wanted = [parameter for parameter in normalised if not self._is_as_it_must_be(parameter)]
+        return wanted or [self._node.get_parameter("use_sim_time")]
+
+    def _is_as_it_must_be(self, parameter: Parameter) -> bool:
+        node, name = self._node, parameter.name
+        return bool(
+            node.has_parameter(name)
+            and node.describe_parameter(name).read_only
+            and node.get_parameter(name).value == parameter.value
+        )
 
     def _proposed(self, parameters: list[Parameter]) -> Instrument:
         settings = (
@@ -74,11 +93,12 @@ class NodeParameters:
         return SetParametersResult(successful=True)
 
     def _commit(self, parameters: list[Parameter]) -> None:
-        self.instrument = self._proposed(parameters)
-        self._changed()
+        if (proposed := self._proposed(parameters)) != self.instrument:
+            self.instrument = proposed
+            self._changed()
 
 
-def _descriptor(declaration: Declaration) -> Any:
+def _descriptor(declaration: Declaration, instrument: Instrument) -> Any:
     unit = f" [{declaration.unit}]" if declaration.unit else ""
     descriptor = ParameterDescriptor(
         description=declaration.description + unit,
@@ -88,6 +108,14 @@ def _descriptor(declaration: Declaration) -> Any:
     if declaration.limits:
         low, high = map(declaration.kind, declaration.limits)
         if declaration.kind is int:
+            # The sliders of rqt_reconfigure have 32 bits, so the range is no wider than it need be.
+            is_long = (
+                instrument.controller.gain_bits > 32
+                if declaration.live
+                else instrument.seed >= _INT32
+            )
+            if not is_long:
+                low, high = max(low, -_INT32), min(high, _INT32 - 1)
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
         else:
             descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import rclpy
 from rclpy.context import Context
 from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
@@ -33,7 +34,7 @@ def ros_context(arguments: list[str]) -> Iterator[Context]:
         context.try_shutdown()
 
 
-def spin(nodes: Sequence[LoopNode], until: Callable[[], bool]) -> None:
+def spin(nodes: Sequence[LoopNode], until: Callable[[], bool], others: Sequence[Node] = ()) -> None:
     executor = _executor(nodes[0].context)
     over = Future()
 
@@ -42,8 +43,8 @@ def spin(nodes: Sequence[LoopNode], until: Callable[[], bool]) -> None:
             over.set_result(None)
 
     timer = nodes[0].every(_POLL_S, poll)
-    for node in nodes:
-        executor.add_node(node)
+    for member in (*nodes, *others):
+        executor.add_node(member)
     gc.freeze()  # or full collections walk through all of Numba and SciPy, between two blocks
     try:
         while not over.done():

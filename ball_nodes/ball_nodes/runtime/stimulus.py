@@ -39,8 +39,7 @@ class StimulusFollower:
 
     def _receive(self, message: Any) -> None:
         if self._node.is_from("monitor", message):
-            scan, injection = _tone(message.scan), _tone(message.injection)
-            self._apply(Stimulus(message.hexapod_home, scan, message.dac_zero, injection))
+            self._apply(stimulus_of(message))
             self._writer.message.stimulus = message.number
 
     def _watch(self) -> None:
@@ -48,6 +47,11 @@ class StimulusFollower:
         if self._writer.message.stimulus and not self._node.count_publishers("stimulus"):
             self._apply(Stimulus())
             self._writer.message.stimulus = 0
+
+
+def stimulus_of(message: Any) -> Stimulus:
+    scan, injection = _tone(message.scan), _tone(message.injection)
+    return Stimulus(bool(message.hexapod_home), scan, bool(message.dac_zero), injection)
 
 
 def _tone(message: Any) -> Tone:

@@ -6,9 +6,9 @@ from typing import Any
 from ball_core.blocks.telemetry import Telemetry, part_of
 from ball_core.description.instrument import SCHEME_NODES
 from ball_core.monitor.monitor import Monitor
+from ball_core.recording.recording import with_settings
 from ball_nodes.runtime import topics
 from ball_nodes.runtime.blocks import Block
-from ball_nodes.runtime.gains import with_settings
 from ball_nodes.runtime.measurement_actions import MeasurementActions
 from ball_nodes.runtime.sample_queue import SampleQueue
 

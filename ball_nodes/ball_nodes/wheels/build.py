@@ -1,5 +1,6 @@
 """Build ball_msgs against the ROS wheels. As a program, install it into this environment."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -8,12 +9,25 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
+from ball_core.cache import cache_folder
 from ball_core.errors import InputError
 
 SOURCE = (Path(__file__).parent / "msgs_source").resolve()
 
 
-def build_interfaces(prefix: Path) -> None:
+def cached_interfaces() -> Path:
+    """The prefix that holds them. They are built if need be."""
+    sources = [path.read_bytes() for path in sorted(SOURCE.rglob("*")) if path.is_file()]
+    prefix = cache_folder("msgs", [sys.version.encode(), sys.prefix.encode(), *sources])
+    with (prefix / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # seven nodes may start at once
+        if not (prefix / "complete").exists():
+            _build(prefix)
+            (prefix / "complete").touch()
+    return prefix
+
+
+def _build(prefix: Path) -> None:
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
     for tool in (os.environ.get("CXX", "c++").split()[0], "make", "cmake"):
         if not shutil.which(tool, path=path):
@@ -52,6 +66,8 @@ def build_interfaces(prefix: Path) -> None:
 
 if __name__ == "__main__":
     try:
-        build_interfaces(Path(sys.prefix))
+        built = cached_interfaces()
     except InputError as error:
         sys.exit(f"ball: {error}")
+    for folder in filter(Path.is_dir, built.iterdir()):
+        shutil.copytree(folder, Path(sys.prefix, folder.name), dirs_exist_ok=True)

@@ -1,14 +1,14 @@
 """Make rclpy and ball_msgs importable, or say why they are not."""
 
 import ctypes
-import fcntl
+import os
 import sys
 from importlib import invalidate_caches
 from importlib.util import find_spec
+from pathlib import Path
 
-from ball_core.cache import cache_folder
 from ball_core.errors import InputError
-from ball_nodes.wheels.build import SOURCE, build_interfaces
+from ball_nodes.wheels.build import cached_interfaces
 
 
 def require_ros() -> None:
@@ -17,22 +17,28 @@ def require_ros() -> None:
             "the node graph needs ROS 2 Jazzy: source an installation, or on Linux x86_64 install "
             "the extra with `pip install '.[ros]'` in the repository. `ball simulate` needs no ROS"
         )
+    if _installed("ros_wheels_bootstrapper") and _is_sourced():
+        raise InputError(
+            "a ROS installation is sourced, and this environment also holds the ROS wheels; their "
+            "libraries do not mix. Use a shell without it, or an environment without [ros]"
+        )
     if _installed("ball_msgs"):
         return
     if not _installed("ros_wheels_bootstrapper"):
         raise InputError("ball_msgs is not built: run `colcon build` in ros_ws, and source it")
-    sources = [path.read_bytes() for path in sorted(SOURCE.rglob("*")) if path.is_file()]
-    prefix = cache_folder("msgs", [sys.version.encode(), sys.prefix.encode(), *sources])
-    with (prefix / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # seven nodes may start at once
-        if not (prefix / "complete").exists():
-            build_interfaces(prefix)
-            (prefix / "complete").touch()
+    prefix = cached_interfaces()
     # ROS asks for these by bare name, which finds them once they are loaded.
     for library in sorted(prefix.glob("lib/libball_msgs__*.so")):
         ctypes.CDLL(str(library))
     sys.path += [str(init.parent.parent) for init in prefix.rglob("ball_msgs/__init__.py")]
     invalidate_caches()
+
+
+def _is_sourced() -> bool:
+    """Whether a prefix other than this environment provides rclpy."""
+    prefixes = map(Path, filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)))
+    others = (prefix for prefix in prefixes if prefix.resolve() != Path(sys.prefix).resolve())
+    return any((prefix / "share/rclpy").is_dir() for prefix in others)
 
 
 def _installed(package: str) -> bool:

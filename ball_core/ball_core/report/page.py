@@ -6,8 +6,6 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
-from ball_core.reproduction.paper_numbers import Row
-
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 70em; margin: 2em auto; padding: 0 1em }
 img { max-width: 100% } pre { overflow-x: auto }
@@ -25,17 +23,22 @@ class Part(NamedTuple):
 
 
 def html_page(
-    title: str, introduction: str, rows: Sequence[Row], parts: Sequence[Part], folder: Path
+    title: str,
+    introduction: str,
+    table: Sequence[Sequence[str]],
+    parts: Sequence[Part],
+    folder: Path,
 ) -> str:
+    """The table's first row is its heading. A row that ends in something fitted is shaded."""
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
         f"<title>{escape(title)}</title><style>{_STYLE}</style>",
         f"<h1>{escape(title)}</h1><p>{escape(introduction)}</p>",
-        "<table><tr>" + "".join(f"<th>{name}</th>" for name in Row._fields) + "</tr>",
+        "<table><tr>" + "".join(f"<th>{escape(name)}</th>" for name in table[0]) + "</tr>",
     ]
-    for row in rows:
+    for row in table[1:]:
         cells = "".join(f"<td>{escape(cell)}</td>" for cell in row)
-        lines.append(f'<tr class="{"fitted" if "fitted" in row.basis else ""}">{cells}</tr>')
+        lines.append(f'<tr class="{"fitted" if "fitted" in row[-1] else ""}">{cells}</tr>')
     lines.append("</table>")
     for part in parts:
         lines.append(f"<h2>{escape(part.title)}</h2><p>{escape(part.text)}</p>")

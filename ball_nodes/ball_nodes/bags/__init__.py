@@ -1,0 +1,1 @@
+"""Recording and replaying the graph in one process."""

@@ -1,0 +1,104 @@
+"""What `ros2 bag record` does, for an installation that has only rclpy."""
+
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+from rosgraph_msgs.msg import Clock
+
+from ball_core.recording import layout
+from ball_core.recording.stored_format import TOPICS, VOLATILE, custom_data, topic_names
+from ball_core.rosbag.writer import BagWriter, Channel
+from ball_msgs import msg
+from ball_nodes.bags.definitions import describe
+from ball_nodes.runtime.loop_node import Setup
+from ball_nodes.runtime.topics import QUEUE_DEPTH, latched
+
+_FLUSH_S = 0.5
+_SIGNALS = (layout.PHASES, *layout.MONITORED, layout.TELEMETRY, layout.MONITOR_TELEMETRY)
+_OTHERS = {
+    "roster": msg.Announcement,
+    "stimulus": msg.Stimulus,
+    "lock_state": msg.LockState,
+    "clock": Clock,
+    "devices": msg.DeviceStatus,
+    "loop_delay": msg.LoopDelay,
+    "/parameter_events": ParameterEvent,
+    "/diagnostics": DiagnosticArray,
+    "hexapod_pose": PoseStamped,
+}
+
+
+class Recorder(Node):
+    """A message's time in the bag is the start plus the loop's own time, so it plays at 1×."""
+
+    def __init__(self, setup: Setup, folder: Path, kind: str) -> None:
+        super().__init__(
+            "recorder",
+            context=setup.context,
+            namespace=setup.namespace,
+            start_parameter_services=False,
+        )
+        self._folder, self._instance = folder, setup.identity.instance
+        self._bag = BagWriter(folder, custom_data(setup.instrument))
+        self._now_ns = self._flushed_ns = self._saved_ns = self._described = 0
+        blocks = {signal.topic: getattr(msg, signal.type) for signal in _SIGNALS}
+        kinds = blocks | _OTHERS
+        names = topic_names(kind, self.get_namespace())
+        for topic, name in zip(TOPICS[kind], names, strict=True):
+            depth = QUEUE_DEPTH if topic in blocks else 100
+            is_latched = topic not in VOLATILE
+            channel = self._bag.add_channel(
+                Channel(name, *describe(kinds[topic]), depth, is_latched)
+            )
+            take = (
+                partial(self._on_block, channel, topic != layout.ATTITUDE.topic)
+                if topic in blocks
+                else partial(self._on_other, channel, kinds[topic])
+            )
+            qos = latched(depth) if is_latched else depth
+            self.create_subscription(kinds[topic], name, take, qos, raw=True)
+        self.create_timer(_FLUSH_S, self._flush)
+
+    def close(self) -> list[str]:
+        """The warnings."""
+        self._bag.close()
+        return [self._failure()] if self._bag.failure else []
+
+    def _on_block(self, channel: int, is_current: bool, data: bytes) -> None:
+        seconds, nanoseconds, source, _, _ = layout.HEAD.unpack_from(data.ljust(layout.HEAD.size))
+        if source == self._instance:
+            if is_current:  # the hexapod runs ahead
+                self._now_ns = max(self._now_ns, seconds * 10**9 + nanoseconds)
+            self._bag.write(channel, self._instance + self._now_ns, data)
+            if self._now_ns - self._flushed_ns >= 10**9:  # a fast run loses no more than a slow one
+                self._flush()
+
+    def _on_other(self, channel: int, kind: Any, data: bytes) -> None:
+        if kind in (msg.Announcement, msg.Stimulus, msg.DeviceStatus, msg.LoopDelay):
+            message = deserialize_message(data, kind)
+            if (message.instance if kind is msg.Announcement else message.source) != self._instance:
+                return  # of a second loop in this namespace
+        self._bag.write(channel, self._instance + self._now_ns, data)
+
+    def _flush(self) -> None:
+        describe_too = time.monotonic_ns() - self._described > 5 * 10**9
+        self._described = time.monotonic_ns() if describe_too else self._described
+        self._flushed_ns = self._now_ns
+        self._bag.flush(describe=describe_too)
+        if self._bag.failure:
+            self.get_logger().error(self._failure(), once=True)
+        else:
+            self._saved_ns = self._now_ns
+
+    def _failure(self) -> str:
+        return (
+            f"{self._folder}: the recording stopped after {self._saved_ns / 1e9:g} s "
+            f"({self._bag.failure}). That much can be analysed; the loop went on without it"
+        )

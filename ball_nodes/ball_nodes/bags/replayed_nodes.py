@@ -1,0 +1,102 @@
+"""The controller and the monitor of a replay, which take their orders from the recording."""
+
+from collections import deque
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ball_core.blocks.controller import Controller
+from ball_core.blocks.modes import OPEN
+from ball_core.blocks.stimulus import Stimulus
+from ball_core.description.instrument import Instrument
+from ball_core.description.settings import apply_settings
+from ball_core.errors import InputError
+from ball_core.recording.pieces import Piece
+from ball_core.recording.recorded_monitor import RecordedMonitor
+from ball_core.recording.recording import Recording, with_settings
+from ball_nodes.nodes.monitor import MonitorNode
+from ball_nodes.runtime import topics
+from ball_nodes.runtime.blocks import Block
+from ball_nodes.runtime.diagnostics import Finding
+from ball_nodes.runtime.gains import write_settings
+from ball_nodes.runtime.lock_state import LockStatePublisher
+from ball_nodes.runtime.loop_node import LoopNode, Setup
+from ball_nodes.runtime.stimulus import stimulus_of
+
+
+class ReplayedController(LoopNode):
+    """Changes gains, opens and closes at the samples at which the recorded one did."""
+
+    role = "controller"
+
+    def __init__(self, setup: Setup, recording: Recording, under_way: deque[Piece]) -> None:
+        super().__init__(setup)
+        self._recording, self._under_way = recording, under_way
+        self.first_difference: int | None = None
+        self._tail: Any = None
+
+    def connect(self) -> None:
+        self.reader(topics.ERRORS, self._on_errors)
+        self._codes = self.writer(topics.DAC_CODES)
+        self._lock_state = LockStatePublisher(self, self.instrument.sample_rate)
+
+    def start(self) -> None:
+        self._controller, self._stimulus = Controller(self.instrument), Stimulus()
+        self._wanted = self._in_force = self.instrument.controller
+        self._controller.process(0, *topics.ERRORS.zeros())
+        write_settings(self._codes.message, self.instrument)
+
+    def check(self, proposed: Instrument) -> None:
+        raise InputError("refused: a replay takes other parameters with --set or params_file:=")
+
+    def findings(self, silent: list[str]) -> list[Finding]:
+        return [self._lock_state.finding(silent)]
+
+    def _on_errors(self, block: Block) -> None:
+        while (piece := self._under_way.popleft()).first < block.first:
+            pass
+        recorded = piece.arrays.get(topics.DAC_CODES.topic)
+        if recorded is None:
+            code, mode = self._controller.process(block.first, *block.arrays)
+        else:
+            self._follow(piece.tails[topics.DAC_CODES.topic])
+            code, mode = self._process(block, recorded[1] == OPEN)
+            if self.first_difference is None and (code != recorded[0]).any():
+                self.first_difference = block.first + int((code != recorded[0]).any(1).argmax())
+        self._codes.write(block.first, code, mode)
+        self._lock_state.update(int(mode[-1]), block.end)
+
+    def _follow(self, tail: Any) -> None:
+        if tail is not self._tail:
+            recorded = with_settings(self.instrument, tail)
+            instrument = apply_settings(self._recording.settings, recorded)
+            self._tail, self._wanted = tail, instrument.controller
+            write_settings(self._codes.message, instrument)
+            message = self._recording.stimuli.get(tail.stimulus)
+            self._stimulus = stimulus_of(message) if message else Stimulus()
+            self._controller.stimulate(self._stimulus)
+
+    def _process(self, block: Block, was_open: Any) -> list[Any]:
+        """A loop that was set to be closed, and yet was open, was held so for its devices."""
+        held = was_open & (self._tail.closed and not self._stimulus.dac_zero)
+        parts = []
+        for a, b in pairwise([0, *np.flatnonzero(held[1:] != held[:-1]) + 1, len(held)]):
+            section = self._wanted.model_copy(update={"closed": False}) if held[a] else self._wanted
+            if section is not self._in_force and section != self._in_force:
+                self._controller.change(section)
+            self._in_force = section
+            parts.append(self._controller.process(block.first + a, *(x[a:b] for x in block.arrays)))
+        return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+
+
+class ReplayedMonitor(MonitorNode):
+    def __init__(self, setup: Setup, monitor: RecordedMonitor) -> None:
+        super().__init__(setup)
+        self._recorded = monitor
+        self._actions.refusal = (
+            "a recording does not answer a stimulus, so a replay measures nothing"
+        )
+
+    def new_monitor(self) -> RecordedMonitor:
+        return self._recorded
