@@ -1,0 +1,1 @@
+"""`make bench`: each figure beside its peer, in the same run."""
