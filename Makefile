@@ -1,32 +1,43 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# What is installed. CI gives a wheel here, and so tests what users get.
+PACKAGE ?= --editable '.[ros,dev]'
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
-.PHONY: run test lint setup docs
+.PHONY: run test lint bench setup docs
 
 run: setup
 	$(BIN)/ball run $(ARGS)
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-docs: .venv/installed
+bench: setup
+	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: setup
 	$(BIN)/python scripts/parameter_reference.py > docs/parameters.md
+	$(BIN)/python scripts/node_reference.py > docs/nodes.md
 
 setup: .venv/interfaces
 
-.venv/installed: pyproject.toml
+$(BIN)/uv:
 	@command -v $(PYTHON) > /dev/null || \
 		{ echo "$(PYTHON) was not found: sudo apt install python3-dev python3-venv" >&2; exit 1; }
 	@$(PYTHON) scripts/check_platform.py
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+
+# uv is faster, but does not read pip's configuration.
+.venv/installed: pyproject.toml | $(BIN)/uv
 	@echo "Installing the dependencies and ROS 2; this takes a minute or two."
-	$(BIN)/pip install --quiet --editable '.[ros,dev]'
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(PACKAGE) || \
+		$(BIN)/pip install --quiet $(PACKAGE)
 	@touch $@
 
 .venv/interfaces: .venv/installed $(shell find ball_msgs -type f)

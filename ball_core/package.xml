@@ -6,10 +6,11 @@
   <maintainer email="maintainers@example.org">The ball maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- Also pydantic 2, which Ubuntu 24.04 lacks: see docs/ros.md. -->
+  <!-- Also ros_ws/requirements.txt, which rosdep cannot supply: see docs/installing.md. -->
+  <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>

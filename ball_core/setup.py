@@ -6,7 +6,7 @@ setup(
     name="ball_core",
     version="0.1.0",
     packages=find_packages(),
-    package_data={"ball_core": ["py.typed", "profiles/*.yaml"]},
+    package_data={"ball_core": ["py.typed", "profiles/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ball_core"]),
         ("share/ball_core", ["package.xml"]),

@@ -18,7 +18,7 @@ def problems() -> Iterator[str]:
     if system != "Linux x86_64" or libc != "glibc" or int(version.split(".")[1]) < 28:
         yield (
             f"The ROS 2 wheels need Linux x86_64 with glibc 2.28 or later; this is {system}. "
-            f"Use a ROS 2 Jazzy installation (docs/ros.md). {WITHOUT_ROS}."
+            f"Use a ROS 2 Jazzy installation (docs/installing.md). {WITHOUT_ROS}."
         )
     if not (3, 10) <= sys.version_info[:2] <= (3, 13):
         yield (
@@ -28,7 +28,7 @@ def problems() -> Iterator[str]:
     if os.environ.get("ROS_DISTRO"):
         yield (
             "A ROS installation is sourced, and must not be mixed with the wheels. "
-            "Use a shell without it, or build with colcon (docs/ros.md)."
+            "Use a shell without it, or build with colcon (docs/installing.md)."
         )
     compilers = [os.environ.get("CC", "cc"), os.environ.get("CXX", "c++")]
     if not all(shutil.which(compiler.split()[0]) for compiler in compilers):

@@ -2,6 +2,8 @@ import ast
 import os
 import sys
 
+import pytest
+
 from programs import run
 from reference import ROOT
 
@@ -13,14 +15,35 @@ LAYERS = [
     "cache",
     "compiled",
     "stopping",
+    "threads",
     "prefetch",
     "rosbag",
     "files",
     "description",
     "optics",
 ]
-LAYERS += ["noise", "model", "spectra", "blocks", "devices", "monitor", "simulation"]
-LAYERS += ["measurements", "measuring", "design", "recording", "report", "reproduction", "cli"]
+LAYERS += [
+    "noise",
+    "model",
+    "spectra",
+    "blocks",
+    "devices",
+    "monitor",
+    "preflight",
+    "simulation",
+    "batch",
+]
+LAYERS += [
+    "measurements",
+    "measuring",
+    "design",
+    "recording",
+    "report",
+    "view",
+    "reproduction",
+    "cli",
+    "__main__",
+]
 
 
 def imports(path):
@@ -49,9 +72,10 @@ def test_the_real_packages_import_from_the_repositorys_root():
     assert done.returncode == 0, done.stderr
 
 
-def test_the_parameter_reference_is_up_to_date():
-    done = run("python", "scripts/parameter_reference.py", cwd=ROOT)
-    assert done.stdout == (ROOT / "docs/parameters.md").read_text(), "run `make docs`"
+@pytest.mark.parametrize("subject", ["parameter", "node"])
+def test_the_reference_is_up_to_date(subject):
+    done = run("python", f"scripts/{subject}_reference.py", cwd=ROOT)
+    assert done.stdout == (ROOT / f"docs/{subject}s.md").read_text(), "run `make docs`"
 
 
 def test_a_missing_compiler_is_named_before_anything_is_installed(tmp_path):
