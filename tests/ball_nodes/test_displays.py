@@ -104,9 +104,8 @@ def test_parameters_suit_rqt_reconfigure_and_a_dump_loads_again(probe, node, tmp
 
 
 def test_a_subscriber_with_default_qos_gets_every_documented_topic(probe):
-    rows = re.findall(
-        r"^\| `(\S+)` \| `(\w+)/(\w+)` \|(.*)", (ROOT / "docs/nodes.md").read_text(), re.M
-    )
+    page = (ROOT / "docs/nodes.md").read_text().partition("## Services")[0]
+    rows = re.findall(r"^\| `(\S+)` \| `(\w+)/(\w+)` \|(.*)", page, re.M)
     elsewhere = ("telemetry", "heartbeat", "devices", "loop_delay", "sample_clock")
     subscriptions, heard = [], set()
     for topic, package, name, _ in rows:

@@ -259,6 +259,9 @@ class Monitor(Section):
     measured: Measured = Measured()
     mirror_response: MirrorResponse = MirrorResponse()
     requirement: Requirement = Requirement()
+    decimation_stages: int = parameter(
+        6, "", "The rate of monitor_telemetry is halved this many times", (1, 12), "run"
+    )
     f_min: float = parameter(1e-4, "Hz", "Lowest frequency of the spectra", (2e-5, 1e3), "run")
     settle: float = parameter(
         2.0, "s", "Left out of the spectra after the start, a change or a relock", (0, 1e6), "run"

@@ -99,7 +99,8 @@ def _signals(recording: Recording) -> list[Signal]:
 
 def _monitor(recording: Recording, lap: Lap, signals: list[Signal]) -> RecordedMonitor:
     instrument = lap.instrument
-    stages = instrument.fused_loop.decimation_stages * (len(signals) == 1)
+    sender = instrument.fused_loop if signals == [layout.TELEMETRY] else instrument.monitor
+    stages = sender.decimation_stages * (len(signals) == 1)
     if not stages:
         require_for_model(recording, instrument, absent_signals(instrument, signals))
     timeline = Timeline(instrument, recording.stimuli, 2**stages)

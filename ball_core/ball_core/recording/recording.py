@@ -34,10 +34,11 @@ def with_settings(instrument: Instrument, message: Any) -> Instrument:
 class Recording:
     def __init__(self, path: Path, namespace: str | None, settings: Sequence[Setting]) -> None:
         """`settings` go on top of the recorded parameters."""
+        self.path = path
         self.bag = Bag(path / "bag" if (path / "bag").is_dir() else path)
         self.settings = list(settings)
         refuse_later_format(self.bag)
-        self.path, self._prefix = path, self._choose(namespace)
+        self._prefix = self._choose(namespace)
         self.stimuli: dict[int, Any] = {}
         """By number, as far as the bag has been read."""
         self.devices = DeviceNotes()

@@ -35,6 +35,7 @@ def _speckit() -> Any:
     return speckit
 
 
+@cache
 def _window(length: int) -> Floats:
     return np.kaiser(length + 1, _BETA)[:-1]
 

@@ -12,7 +12,7 @@ from ball_nodes.runtime.loop_node import LoopNode
 class MonitorTelemetry:
     def __init__(self, node: LoopNode, monitor: Monitor) -> None:
         instrument, self._monitor = monitor.instrument, monitor
-        stages = instrument.fused_loop.decimation_stages
+        stages = instrument.monitor.decimation_stages
         self._condenser = Condenser(channel_count(instrument), stages)
         self._writer = node.writer(topics.MONITOR_TELEMETRY, instrument.sample_rate / 2**stages)
         monitor.listener = self._add

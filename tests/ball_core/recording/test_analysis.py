@@ -78,7 +78,10 @@ def test_a_missing_part_is_named(tmp_path):
     (write_split(tmp_path / "b", MESSAGES, "MCAP") / "bag_4.mcap").unlink()
     result = analyse(tmp_path / "b")
     assert "bag_4.mcap: this part of the bag is missing" in said(result)
-    assert len(result.summary["gaps_s"]) == 1
+    # The hexapod runs ahead, so its gap is later than that of the other topics.
+    assert [end - start for start, end in result.summary["gaps_s"]] == pytest.approx(
+        [3 / 11] * 2, abs=0.05
+    )
 
 
 def test_a_bag_that_loops_restarts_the_estimate(whole, tmp_path):

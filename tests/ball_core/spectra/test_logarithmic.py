@@ -26,7 +26,8 @@ def test_levels_follow_a_filters_response_and_speckit_on_the_whole_series():
     z = (found.asd[0] / found.expected(true) - 1) * 2 * np.sqrt(found.averages)
     assert 0.75 < z[good].std() < 1.25
     assert np.abs(z[good]).max() < 4
-    whole = speckit.compute_spectrum(x, 100.0, Jdes=60, order=1, band=(2, 30))
+    # With a fifth of these bins its own resolution would lift it by 13 % on this slope.
+    whole = speckit.compute_spectrum(x, 100.0, Jdes=300, order=1, band=(2, 30))
     there = np.exp(np.interp(np.log(whole.f), np.log(found.frequency_hz), np.log(found.asd[0])))
     np.testing.assert_allclose(there, whole.asd, rtol=0.1)
 

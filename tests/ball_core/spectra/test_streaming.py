@@ -44,7 +44,8 @@ def test_a_long_stream_reaches_a_tenth_of_a_millihertz_in_constant_memory():
     assert f[0] <= 1e-4 < f[1]
     assert np.all((np.diff(np.log(f)) > 0.05) & (np.diff(np.log(f)) < 0.22)), "overlap or hole"
     assert np.all(np.abs(spectrum.asd[0] - 1) < 2.5 / np.sqrt(spectrum.averages))
-    assert max(sizes) < 80_000
+    assert len(pickle.dumps(estimator)) < 80_000
+    assert max(sizes) < 80_000 + 16 * 4096 * 8, "each of 16 stages lets 4096 samples wait"
 
 
 @pytest.mark.parametrize("tone", [47.3, 37.6, 31.0, 24.1, 12.6, 6.2])
