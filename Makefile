@@ -33,10 +33,10 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
 
-# uv is faster, but does not read pip's configuration.
+# uv is faster, but does not read pip's configuration. Without bytecode, nodes start slowly.
 .venv/installed: pyproject.toml | $(BIN)/uv
 	@echo "Installing the dependencies and ROS 2; this takes a minute or two."
-	$(BIN)/uv pip install --quiet --python $(BIN)/python $(PACKAGE) || \
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(PACKAGE) || \
 		$(BIN)/pip install --quiet $(PACKAGE)
 	@touch $@
 

@@ -8,7 +8,7 @@ nodes = [path.stem for path in (Path(__file__).parent / "ball_nodes/nodes").glob
 
 setup(
     name="ball_nodes",
-    version="0.1.0",
+    version="0.2.0",
     packages=find_packages(),
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ball_nodes"]),

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from ball_core.spectra.of_series import series_spectrum
     from ball_core.spectra.streaming import StreamingSpectrum
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "F0",
     "F2",

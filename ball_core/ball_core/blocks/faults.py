@@ -42,6 +42,13 @@ def kappa_factor(f: Faults, sample: int) -> float:
 
 
 @step
+def is_faulty(f: Faults, sample: int) -> bool:
+    """Whether `is_dark` and `slipped_phase` need asking."""
+    dark = f.blocked[0] <= sample < f.blocked[1] or f.dead[0] <= sample < f.dead[1]
+    return dark or f.slip[0] <= sample < f.slip[1]
+
+
+@step
 def is_dark(f: Faults, sample: int, receiver: int, quadrant: int) -> bool:
     dead = receiver == 0 and quadrant == f.quadrant and f.dead[0] <= sample < f.dead[1]
     return dead or f.blocked[0] <= sample < f.blocked[1]

@@ -5,6 +5,7 @@ and the elevation -pitch, so they are the received beam's α and β with no appr
 """
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -14,9 +15,9 @@ from ball_core.arrays import Floats
 from ball_core.blocks.record_player import RecordPlayer
 from ball_core.blocks.stimulus import Fader, Stimulus, ToneGenerator, smooth_step
 from ball_core.description.instrument import Instrument
-from ball_core.description.sections import AXES, JitterInjector
+from ball_core.description.sections import AXES, RECEIVERS, Axis, JitterInjector
 from ball_core.errors import InputError
-from ball_core.noise.levels import jitter_asd
+from ball_core.noise.levels import detector_asd, jitter_asd
 from ball_core.noise.streams import NoiseBank
 from ball_core.noise.synthesis import coloured_noise
 
@@ -35,6 +36,14 @@ def quaternion_xyzw(yaw: float, pitch: float) -> tuple[float, float, float, floa
     """The attitude in ROS's order; transforms3d puts w first."""
     w, x, y, z = map(float, euler2quat(yaw, pitch, 0.0, "rzyx"))
     return x, y, z, w
+
+
+def _seeded_jitter(instrument: Instrument, axis: Axis) -> Iterator[Floats]:
+    fs, asd = instrument.sample_rate, partial(jitter_asd, instrument, axis)
+    f = np.geomspace(fs / 64, fs / 2, 6)
+    # Jitter this far below the detectors' noise adds at most 0.02 % to any reading's level.
+    negligible = 0.02 * min(detector_asd(instrument, r, axis, f).min() for r in RECEIVERS)
+    return coloured_noise(asd, fs, instrument.seed, f"jitter/{axis}", float(negligible))
 
 
 class Hexapod:
@@ -58,10 +67,7 @@ class Hexapod:
                 )
             self.length = self.length or available
         elif jitter.source == "spectrum":
-            levels = {f"jitter/{axis}": partial(jitter_asd, instrument, axis) for axis in AXES}
-            self._noise = NoiseBank(
-                [coloured_noise(asd, fs, instrument.seed, name) for name, asd in levels.items()]
-            )
+            self._noise = NoiseBank([_seeded_jitter(instrument, axis) for axis in AXES])
 
     @property
     def finished(self) -> bool:
@@ -88,8 +94,9 @@ class Hexapod:
         if self._jitter.source == "spectrum":
             angles = self._noise.take(self.played - first)
             if first == 0:
-                self._home = angles[:1].copy()
-            return angles - self._home
+                self._home = angles[:1].view(np.complex128).copy()
+            # NumPy is slow along rows of two, so each row is one complex number.
+            return (angles.view(np.complex128) - self._home).view(np.float64)
         time = np.arange(first, self.played) / self._fs
         angles = self._jitter.scale * self._waveform(time)
         if first < ramp_time(self._jitter) * self._fs:

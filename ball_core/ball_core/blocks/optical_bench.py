@@ -7,14 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ball_core.arrays import Floats
-from ball_core.blocks.faults import Faults, is_dark, kappa_factor, scheduled_faults, slipped_phase
+from ball_core.blocks.faults import (
+    Faults,
+    is_dark,
+    is_faulty,
+    kappa_factor,
+    scheduled_faults,
+    slipped_phase,
+)
 from ball_core.compiled import kernel, step
 from ball_core.description.instrument import Instrument
 from ball_core.description.sections import AXES, RECEIVERS
 from ball_core.noise.levels import optical_asd
 from ball_core.noise.streams import NoiseBank
 from ball_core.noise.synthesis import coloured_noise
-from ball_core.optics.beat_notes import BeatNoteMap, beat_note, beat_note_map
+from ball_core.optics.beat_notes import BeatNoteMap, beat_note_map, beat_notes
 from ball_core.optics.detectors import detector_on
 from ball_core.optics.dws_matrix import dws_matrix
 from ball_core.optics.reflection import Incidence, incidence, reflect
@@ -43,6 +50,12 @@ def _turn(matrix: Floats, h: float, v: float) -> tuple[float, float]:
 
 
 @step
+def _noisy(level: float, phase: float, noise: float) -> tuple[float, float]:
+    """The noise adds to the beat note, so its share of the phase grows as the note fades."""
+    return level, phase + noise / max(level, _DARK)
+
+
+@step
 def bench_step(
     c: Coefficients,
     sample: int,
@@ -63,20 +76,26 @@ def bench_step(
         h, v = error_h + c.offset[receiver, 0], error_v + c.offset[receiver, 1]
         a, b = _turn(c.to_diode[receiver], drift * h, drift * v)
         noise_a, noise_b = _turn(c.to_diode[receiver], noise[2 * receiver], noise[2 * receiver + 1])
+        levels, tilt_phases = beat_notes(c.notes, a, b)
+        along, across = (
+            c.phase_per_tilt * (noise_a + noise_b),
+            c.phase_per_tilt * (noise_a - noise_b),
+        )
+        noises = along, -across, across, -along
+        if c.senses_power or is_faulty(c.faults, sample):
+            for quadrant in range(4):
+                level = 0.0 if is_dark(c.faults, sample, receiver, quadrant) else levels[quadrant]
+                clean = tilt_phases[quadrant] + slipped_phase(c.faults, sample, receiver, quadrant)
+                amplitude[receiver, quadrant], phase[receiver, quadrant] = (
+                    (level * max(1 + 2 * noises[quadrant], 0.0), 0.0)
+                    if c.senses_power
+                    else _noisy(level, common + clean, noises[quadrant])
+                )
+            continue
         for quadrant in range(4):
-            left, top = 1 - 2 * (quadrant & 1), 1 - (quadrant & 2)
-            level, tilt_phase = beat_note(c.notes, left * a, top * b)
-            level = 0.0 if is_dark(c.faults, sample, receiver, quadrant) else level
-            if c.senses_power:
-                share = 2 * c.phase_per_tilt * (left * noise_a + top * noise_b)
-                amplitude[receiver, quadrant] = level * max(1 + share, 0.0)
-                phase[receiver, quadrant] = 0.0
-                continue
-            tilt_phase += slipped_phase(c.faults, sample, receiver, quadrant)
-            # The noise adds to the beat note, so its share of the phase grows as the note fades.
-            noise_phase = c.phase_per_tilt * (left * noise_a + top * noise_b) / max(level, _DARK)
-            amplitude[receiver, quadrant] = level
-            phase[receiver, quadrant] = common + tilt_phase + noise_phase
+            amplitude[receiver, quadrant], phase[receiver, quadrant] = _noisy(
+                levels[quadrant], common + tilt_phases[quadrant], noises[quadrant]
+            )
 
 
 @kernel

@@ -4,7 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # its parts load when first used, which spares most nodes the wait
 
 from ball_core.arrays import Floats
 from ball_core.description.file_options import RecordOptions
@@ -63,7 +63,7 @@ class _Curve:
             )
         time = self._bridge(path, record.time, spacing)
         angles = np.column_stack([np.interp(time, record.time, column) for column in angles.T])
-        self.spline = CubicSpline(time, angles, bc_type="natural")
+        self.spline = scipy.interpolate.CubicSpline(time, angles, bc_type="natural")
         if spacing * sample_rate < 0.99:
             self._band_limit(path, spacing, sample_rate)
 
@@ -83,13 +83,11 @@ class _Curve:
         return np.sort(np.concatenate([time, *added]))
 
     def _band_limit(self, path: Path, spacing: float, sample_rate: float) -> None:
-        from scipy import signal  # slow to import, and rarely needed
-
         time = np.linspace(0, self.duration, round(self.duration / spacing) + 1)
-        sections = signal.butter(16, 0.35 * sample_rate, fs=1 / time[1], output="sos")
+        sections = scipy.signal.butter(16, 0.35 * sample_rate, fs=1 / time[1], output="sos")
         padding = min(len(time) - 1, round(50 / (spacing * sample_rate)))
-        smooth = signal.sosfiltfilt(sections, self.spline(time), axis=0, padlen=padding)
-        self.spline = CubicSpline(time, smooth, bc_type="natural")
+        smooth = scipy.signal.sosfiltfilt(sections, self.spline(time), axis=0, padlen=padding)
+        self.spline = scipy.interpolate.CubicSpline(time, smooth, bc_type="natural")
         self.warnings.append(
             f"{path}: sampled faster than the loop, so low-passed at {0.35 * sample_rate:g} Hz"
         )

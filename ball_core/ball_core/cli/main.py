@@ -1,6 +1,7 @@
 """The entry point. It imports a command's module only when that command runs."""
 
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 
 from ball_core.cli.parser import build_parser
@@ -8,14 +9,21 @@ from ball_core.errors import InputError
 from ball_core.stopping import StopRequest
 from ball_core.threads import one_blas_thread
 
+# The others stop between blocks, and keep their results so far.
+_NOTHING_TO_SAVE = ("asd", "bode", "inspect", "kappa", "model", "pointing")
+
 
 def main() -> int:
     stop = StopRequest()
     one_blas_thread()
     arguments = build_parser().parse_args()
-    status: int
+    status = 0
     try:
-        status = import_module(f"ball_core.cli.{arguments.module}").main(arguments, stop)
+        command = import_module(f"ball_core.cli.{arguments.module}")
+        with stop.interrupting() if arguments.module in _NOTHING_TO_SAVE else nullcontext():
+            status = command.main(arguments, stop)
+    except KeyboardInterrupt:
+        print("ball: stopped", file=sys.stderr)
     except InputError as error:
         print(f"ball: {error}", file=sys.stderr)
         status = 2

@@ -175,7 +175,7 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     _scheme(parser)
     add = parser.add_argument
     add("--duration", metavar="S", help="simulated seconds (default 600, or a shorter record's)")
-    add("--jitter", metavar="FILE", help="play this record of time, yaw and pitch")
+    add("--jitter", metavar="FILE", help="play yaw and pitch from a table, bag or GRACE file")
     record_options(parser)
     add("--allow-unstable", action="store_true", help="run gains that the model finds unstable")
     _seed_and_folder(parser)

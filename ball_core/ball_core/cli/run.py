@@ -17,7 +17,8 @@ _DEFAULT_DURATION_S = 600.0
 
 
 def main(arguments: Namespace, stop: StopRequest) -> int:
-    instrument = _checked(instrument_from(arguments), source_of(arguments))
+    with stop.interrupting():  # a long record takes its time
+        instrument = _checked(instrument_from(arguments), source_of(arguments))
     as_graph = arguments.command == "run"
     if not as_graph and (arguments.vary or arguments.seeds is not None):
         from ball_core.cli.batch import run_batch

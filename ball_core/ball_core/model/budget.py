@@ -4,8 +4,8 @@ import math
 from typing import Literal, get_args
 
 import numpy as np
+import scipy  # its parts load when first used, which spares most nodes the wait
 from numpy.typing import ArrayLike
-from scipy.integrate import simpson
 
 from ball_core.arrays import Complexes, Floats
 from ball_core.description.instrument import Instrument
@@ -122,4 +122,7 @@ class NoiseBudget:
         log_f = np.linspace(math.log(low), math.log(high), 20001)
         f = np.exp(log_f)
         parts = self.contributions(f, reading).items()
-        return {name: float(simpson(asd**2 * f, dx=log_f[1] - log_f[0])) for name, asd in parts}
+        return {
+            name: float(scipy.integrate.simpson(asd**2 * f, dx=log_f[1] - log_f[0]))
+            for name, asd in parts
+        }

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # its parts load when first used, which spares most nodes the wait
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
 
 from ball_core.arrays import Complexes, Floats
 from ball_core.description.instrument import Instrument
@@ -75,7 +75,10 @@ def search_grid(instrument: Instrument, mirror: MirrorAxis) -> Floats:
 def find_margins(G: Callable[[ArrayLike], Complexes], f: Floats) -> Margins:
     def roots(function: Callable[[Complexes], Floats]) -> list[tuple[float, complex]]:
         changes = np.flatnonzero(np.diff(function(on_grid) > 0))
-        found = (brentq(lambda x: function(G(x)), f[i], f[i + 1], xtol=1e-300) for i in changes)
+        found = (
+            scipy.optimize.brentq(lambda x: function(G(x)), f[i], f[i + 1], xtol=1e-300)
+            for i in changes
+        )
         return [(x, complex(G(x))) for x in found]
 
     on_grid = G(f)
@@ -92,7 +95,7 @@ def find_margins(G: Callable[[ArrayLike], Complexes], f: Floats) -> Margins:
 
     nearest = int(np.argmin(np.abs(1 + on_grid)))
     bounds = f[max(nearest - 1, 0)], f[min(nearest + 1, len(f) - 1)]
-    distance = minimize_scalar(
+    distance = scipy.optimize.minimize_scalar(
         lambda x: abs(1 + G(x)), bounds=bounds, options={"xatol": 1e-9 * bounds[0]}
     ).fun
     return Margins(

@@ -19,11 +19,12 @@ from ball_core.model.checks import model_warnings
 from ball_core.model.summary import stability_summary
 from ball_core.monitor.comparison import Comparison, Spectra
 from ball_core.monitor.device_log import DeviceLog
+from ball_core.monitor.means import Means
 from ball_core.monitor.prediction import JitterPrediction
 from ball_core.monitor.result import RunResult
+from ball_core.monitor.spread import Spread
 from ball_core.monitor.tally import RMS_KEYS, Status, Tally
 from ball_core.spectra.streaming import StreamingSpectrum
-from ball_core.view.traces import Means
 
 
 class Monitor:
@@ -161,5 +162,6 @@ class Monitor:
 
 def compile_kernels(instrument: Instrument) -> None:
     """Have the monitor's kernels compiled or loaded now, and not while blocks are arriving."""
-    StreamingSpectrum(1.0).add(np.zeros(1024))
+    StreamingSpectrum(1.0).add(np.zeros(8192))
+    Spread(1).add(np.zeros((1, 1)))
     JitterPrediction(instrument, "h").process(np.zeros(1))

@@ -3,6 +3,23 @@
 import numpy as np
 
 from ball_core.arrays import Floats
+from ball_core.compiled import analysis_kernel
+
+
+@analysis_kernel
+def _merge(signals: Floats, before: int, means: Floats, squares: Floats) -> None:
+    count = signals.shape[1]
+    weight = count / (before + count)
+    for channel in range(len(signals)):
+        total = own = 0.0
+        for n in range(count):
+            total += signals[channel, n]
+        mean = total / count
+        for n in range(count):
+            own += (signals[channel, n] - mean) ** 2
+        shift = mean - means[channel]
+        squares[channel] += own + shift**2 * before * weight
+        means[channel] += shift * weight
 
 
 class Spread:
@@ -10,20 +27,17 @@ class Spread:
 
     def __init__(self, channels: int) -> None:
         self._count = 0
-        self._mean = np.zeros(channels)
+        self._means = np.zeros(channels)
         self._squares = np.zeros(channels)
 
     def add(self, signals: Floats) -> None:
         """Take a block of (channel, sample)."""
-        count = signals.shape[1]
-        if not count:
-            return
-        mean = signals.mean(axis=1)
-        centred, shift = signals - mean[:, None], mean - self._mean
-        weight = count / (self._count + count)
-        self._squares += np.einsum("cn,cn->c", centred, centred) + shift**2 * self._count * weight
-        self._mean += shift * weight
-        self._count += count
+        if signals.size:
+            rows = np.require(
+                signals, np.float64, ("C", "W")
+            )  # one layout, so that one kernel serves
+            _merge(rows, self._count, self._means, self._squares)
+            self._count += signals.shape[1]
 
     def rms(self) -> list[float]:
         """Empty before the first sample."""

@@ -39,7 +39,7 @@ class Tally:
         self._mode, self._first_lock = modes.OPEN, -1
         self._mode_samples = np.zeros(len(modes.STATES), np.int64)
         self._digest = hashlib.sha256()
-        self._motion, self._errors = Spread(4), Spread(4)
+        self._jitter, self._mirror, self._errors = Spread(2), Spread(2), Spread(4)
         self._radians = np.array(
             [[1 / counts_per_radian(instrument, r, axis)] for r in RECEIVERS for axis in AXES]
         )
@@ -84,7 +84,8 @@ class Tally:
             self.skip(count)
             return np.full_like(signals, np.nan)
         self._count_modes(telemetry)
-        self._motion.add(np.hstack([telemetry.attitude, telemetry.position]).T.copy())
+        self._jitter.add(telemetry.attitude.T)
+        self._mirror.add(telemetry.position.T)
         steady = telemetry.mode == (modes.LOCKED if instrument.controller.closed else modes.OPEN)
         self._errors.add(signals[:4] if steady.all() else signals[:4, steady])
         if self.samples < self._settled or not steady.all():
@@ -94,7 +95,7 @@ class Tally:
 
     def status(self) -> Status:
         counts = self._losses, self._mode_samples.tolist(), self._first_lock
-        rms = self._motion.rms() + self._errors.rms()
+        rms = self._jitter.rms() + self._mirror.rms() + self._errors.rms()
         return Status(self.samples, self._mode, self._digest.hexdigest(), *counts, rms)
 
     def _count_modes(self, telemetry: Telemetry) -> None:

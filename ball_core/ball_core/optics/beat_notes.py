@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ball_core.arrays import Complexes, Floats
-from ball_core.compiled import step
+from ball_core.compiled import kernel, step
 from ball_core.optics.detectors import Detector
 
 _NEAR = 0.05
@@ -20,9 +20,14 @@ _SPACING = 0.25
 _CENTRE = 512
 
 
+Cubic = tuple[float, float, float, float, float]
+Quadrants = tuple[float, float, float, float]
+
+
 class BeatNoteMap(NamedTuple):
-    near: Floats
-    """Coefficients of `_cubic`: a row for the amplitude and one for the phase."""
+    amplitude: Cubic
+    """Less one."""
+    phase: Cubic
     far: Complexes
     """The overlap without the phase (a + b) / 2, which leaves it smoother."""
 
@@ -35,20 +40,23 @@ def beat_note_map(detector: Detector) -> BeatNoteMap:
     a, b = (grid.ravel() for grid in np.meshgrid(tilts, tilts))
     terms = np.column_stack([a + b, a * a + b * b, a * b, a**3 + b**3, a * b * (a + b)])
     targets = np.column_stack([np.abs(overlap) - 1, np.angle(overlap)])
-    near = np.linalg.lstsq(terms, targets, rcond=None)[0].T
+    amplitude, phase = map(tuple, np.linalg.lstsq(terms, targets, rcond=None)[0].T.tolist())
 
     tilts = _SPACING * np.arange(-_CENTRE, _CENTRE + 1)
     turn = np.exp(-0.5j * tilts)
     far = detector.quadrant(tilts / rim, tilts / rim) * np.outer(turn, turn)
-    return BeatNoteMap(np.ascontiguousarray(near), far)
+    return BeatNoteMap(amplitude, phase, far)
 
 
 @step
-def _cubic(c: Floats, row: int, a: float, b: float) -> float:
-    total, product, squares = a + b, a * b, a * a + b * b
-    odd = c[row, 0] + c[row, 3] * (squares - product) + c[row, 4] * product
-    value: float = total * odd + c[row, 1] * squares + c[row, 2] * product
-    return value
+def _cubic(c: Cubic, a: float, b: float) -> Quadrants:
+    """At (a, b), (-a, b), (a, -b) and (-a, -b), which share most of the terms."""
+    product, squares = a * b, a * a + b * b
+    slope, twist = c[0] + c[3] * squares, (c[4] - c[3]) * product
+    along, across = (a + b) * (slope + twist), (a - b) * (slope - twist)
+    bowl, saddle = c[1] * squares, c[2] * product
+    high, low = bowl + saddle, bowl - saddle
+    return high + along, low - across, low + across, high - along
 
 
 @step
@@ -57,7 +65,7 @@ def _lagrange(t: float) -> tuple[float, float, float, float]:
     return -outer * (t - 2), inner * (t - 1), -inner * t, outer * (t + 1)
 
 
-@step
+@kernel
 def _from_table(far: Complexes, a: float, b: float) -> tuple[float, float]:
     x, y = a / _SPACING + _CENTRE, b / _SPACING + _CENTRE
     if not (1 <= x < 2 * _CENTRE - 1 and 1 <= y < 2 * _CENTRE - 1):
@@ -72,8 +80,11 @@ def _from_table(far: Complexes, a: float, b: float) -> tuple[float, float]:
 
 
 @step
-def beat_note(notes: BeatNoteMap, a: float, b: float) -> tuple[float, float]:
-    """Amplitude and phase of quadrant A."""
+def beat_notes(notes: BeatNoteMap, a: float, b: float) -> tuple[Quadrants, Quadrants]:
+    """Amplitudes and phases of the quadrants A to D."""
     if abs(a) <= _NEAR and abs(b) <= _NEAR:
-        return 1 + _cubic(notes.near, 0, a, b), _cubic(notes.near, 1, a, b)
-    return _from_table(notes.far, a, b)
+        less = _cubic(notes.amplitude, a, b)
+        return (1 + less[0], 1 + less[1], 1 + less[2], 1 + less[3]), _cubic(notes.phase, a, b)
+    A, B = _from_table(notes.far, a, b), _from_table(notes.far, -a, b)
+    C, D = _from_table(notes.far, a, -b), _from_table(notes.far, -a, -b)
+    return (A[0], B[0], C[0], D[0]), (A[1], B[1], C[1], D[1])

@@ -15,9 +15,9 @@ from sensor_msgs.msg import Image
 from ball_core.arrays import Floats
 from ball_core.blocks.modes import STATES
 from ball_core.monitor.comparison import Spectra
+from ball_core.monitor.means import SIGNALS, Means
 from ball_core.monitor.monitor import Monitor
 from ball_core.view.painter import Painter, Picture
-from ball_core.view.traces import SIGNALS, Means
 from ball_nodes.runtime.loop_node import LoopNode
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ball_core.optics.beat_notes import beat_note, beat_note_map
+from ball_core.optics.beat_notes import beat_note_map, beat_notes
 from ball_core.optics.detectors import Wavefront
 from ball_core.optics.dws_matrix import correction_matrix, dws_matrix
 from ball_core.optics.overlap import Beams, dws_overlap, kappa_overlap, quadrant_overlap
@@ -36,5 +36,6 @@ def test_the_kernels_map_follows_the_integral(beams, reach, tolerance):
     exact = quadrant_overlap(beams, *tilts / (beams.k * beams.radius))
     notes = beat_note_map(Wavefront(beams))
     for (i, j), value in np.ndenumerate(exact):
-        amplitude, phase = beat_note(notes, tilts[0, i], tilts[1, j])
-        assert abs(amplitude * np.exp(1j * phase) - value) < tolerance
+        for quadrant, (left, top) in enumerate([(1, 1), (-1, 1), (1, -1), (-1, -1)]):
+            amplitude, phase = beat_notes(notes, left * tilts[0, i], top * tilts[1, j])
+            assert abs(amplitude[quadrant] * np.exp(1j * phase[quadrant]) - value) < tolerance

@@ -6,8 +6,9 @@ import shutil
 import numpy as np
 import pytest
 
+import lab_files
 from bags import STORED, messages_of, without, write_bag, write_split
-from ball_core import InputError, analyse, load_instrument
+from ball_core import Choices, InputError, analyse, load_instrument, read_attitude_record
 from programs import run
 
 RUN = json.loads((STORED / "summary.json").read_text())
@@ -153,6 +154,15 @@ def test_a_later_format_is_refused(tmp_path):
     metadata.write_text(metadata.read_text().replace("ball_format: '1'", "ball_format: '99'"))
     with pytest.raises(InputError, match="stored format 99"):
         analyse(tmp_path / "b")
+
+
+def test_a_file_command_reads_it_too():
+    found = lab_files.ball("inspect", STORED / "bag")
+    assert {topic["name"]: topic["count"] for topic in found["topics"]}["/dac_codes"] == 300
+    pose = read_attitude_record(STORED / "bag", Choices(topic="/hexapod_pose"))
+    assert pose.angles[:, 1].std() == pytest.approx(RUN["v"]["jitter_rms"], rel=0.25)
+    with pytest.raises(InputError, match="ball analyse"):
+        lab_files.ball("asd", STORED / "bag", "--column", "/errors/error")
 
 
 def test_the_command_needs_no_ros_and_writes_intervals_and_a_report(whole, tmp_path):
