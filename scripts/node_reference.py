@@ -5,8 +5,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from ball_core.description.instrument import NODES
+from ball_core.monitor.means import SIGNALS
 from ball_core.recording import layout
-from ball_core.view.traces import SIGNALS
 
 ROOT = Path(__file__).parents[1]
 # Topic, type, sender, and for a type that is not ours what it holds. A test holds this list to

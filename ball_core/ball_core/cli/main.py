@@ -10,7 +10,7 @@ from ball_core.stopping import StopRequest
 from ball_core.threads import one_blas_thread
 
 # The others stop between blocks, and keep their results so far.
-_NOTHING_TO_SAVE = ("asd", "bode", "inspect", "kappa", "model", "pointing")
+_NOTHING_TO_SAVE = ("asd", "bode", "inspect", "kappa", "model", "optimise", "pointing")
 
 
 def main() -> int:

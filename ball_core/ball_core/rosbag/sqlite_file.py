@@ -1,6 +1,7 @@
 """An SQLite storage file, of any version of the schema."""
 
 import sqlite3
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -17,10 +18,11 @@ class SqliteFile:
         # A recorder that was killed leaves its last messages in the log beside the file.
         logged = path.with_name(f"{path.name}-wal").exists()
         self._uri = f"{path.resolve().as_uri()}?{'mode=ro' if logged else 'immutable=1'}"
-        counts = dict(self._rows("SELECT topic_id, COUNT(*) FROM messages GROUP BY topic_id"))
+        # SQL's own count gives nothing of a damaged file.
+        counts = Counter(number for (number,) in self._rows("SELECT topic_id FROM messages"))
         rows = list(self._rows("SELECT id, name, type FROM topics"))
         self._names = {number: name for number, name, _ in rows}
-        self.topics = {name: Topic(name, kind, counts.get(n, 0)) for n, name, kind in rows}
+        self.topics = {name: Topic(name, kind, counts[n]) for n, name, kind in rows}
         self.definitions: dict[str, tuple[str, str]] = {}
         if ("message_definitions",) in list(self._rows("SELECT name FROM sqlite_master")):
             query = "SELECT topic_type, encoding, encoded_message_definition FROM "

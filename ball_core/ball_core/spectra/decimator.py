@@ -33,15 +33,15 @@ class Decimator:
 
     def __init__(self, channels: int) -> None:
         self._kept: Floats = np.empty((channels, 0))
-        self._even = np.empty(_RUN + _HALF_LENGTH)
 
     def process(self, samples: Floats) -> Floats:
         """Both arrays are (channel, sample)."""
         x = np.empty((len(samples), self._kept.shape[1] + samples.shape[1]))
         np.concatenate([self._kept, samples], axis=1, out=x)
         y = np.empty((len(x), max((x.shape[1] - 2 * _HALF_LENGTH + 1) // 2, 0)))
+        even = np.empty(_RUN + _HALF_LENGTH)
         for channel in range(len(x)):
-            _filter(_EVEN_TAPS, x[channel], self._even, y[channel])
+            _filter(_EVEN_TAPS, x[channel], even, y[channel])
         self._kept = x[:, 2 * y.shape[1] :].copy()
         return y
 

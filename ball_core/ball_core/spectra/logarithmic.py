@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from ball_core.arrays import Floats
@@ -33,6 +34,18 @@ def _speckit() -> Any:
     with matplotlib.rc_context():  # importing it restyles every plot
         import speckit
     return speckit
+
+
+def _compute(signal: Floats, rate: float, plan: dict[str, Any]) -> Any:
+    threads = numba.get_num_threads()
+    # On a busy machine, threads wait for each other far longer than a stretch's bin takes.
+    numba.set_num_threads(1)
+    try:
+        return _speckit().compute_spectrum(
+            signal, rate, win=_window, olap=0.75, order=1, scheduler=lambda **_: dict(plan)
+        )
+    finally:
+        numba.set_num_threads(threads)
 
 
 @cache
@@ -135,14 +148,7 @@ class _Stage:
             return
         plan = self._plan(bins, count)
         for channel, signal in enumerate(x):
-            result = _speckit().compute_spectrum(
-                signal,
-                self._rate,
-                win=_window,
-                olap=0.75,
-                order=1,
-                scheduler=lambda **_: dict(plan),
-            )
+            result = _compute(signal, self._rate, plan)
             for item, psd, freedom in zip(bins, result.Gxx, result.nu, strict=True):
                 self.power[item][channel] += psd * freedom / 2
                 self.averages[item] += (not channel) * freedom / 2

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 
 import numpy as np
@@ -88,6 +89,16 @@ def test_a_run_that_ends_out_of_lock_exits_1(tmp_path):
 def test_bad_input_exits_2_with_one_message_and_writes_nothing(arguments, text, tmp_path):
     assert text in refusal(run("ball", *arguments.split(), cwd=tmp_path))
     assert not list(tmp_path.iterdir())
+
+
+def test_ctrl_c_ends_a_command_that_has_nothing_to_save(tmp_path):
+    os.mkfifo(tmp_path / "slow.yaml")
+    with processes(tmp_path) as start:
+        process = start("ball", "model", "--profile", "slow.yaml")
+        with (tmp_path / "slow.yaml").open("w"):  # returns once the command waits for it
+            process.popen.send_signal(signal.SIGINT)
+            assert process.wait() == 130
+    assert process.output == "ball: stopped\n"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
