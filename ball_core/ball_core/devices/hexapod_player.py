@@ -30,6 +30,9 @@ class HexapodPlayer:
         self.given = self._seen = 0
         self._readings: list[tuple[float, Floats]] = []
         self._behind_until = -math.inf
+        source.take(
+            1
+        )  # the first draw loads kernels for seconds, which a running loop cannot spare
 
     @property
     def finished(self) -> bool:

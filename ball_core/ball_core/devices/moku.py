@@ -112,6 +112,10 @@ class MokuPhasemeter:
                     call()
             except DeviceFault:
                 continue  # a device that is gone has nothing to release
+        # The package ends its relay program only if the device has answered.
+        relay = getattr(self._device, "_get_stream_data_thread", None)
+        if relay and relay.process:
+            relay.process.terminate()
 
     def _set_up(self) -> None:
         device, own = self._device, self._own

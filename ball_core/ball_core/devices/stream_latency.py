@@ -15,7 +15,7 @@ class StreamLatency:
     def __init__(self, requested: float, least_latency: float) -> None:
         self._requested = self._last = requested
         self._least = least_latency
-        self._earliest = math.inf
+        self._earliest = self._settled = math.inf
         self.bound = math.inf
         """On the latency of the quickest sample."""
         self.origin = requested
@@ -25,6 +25,8 @@ class StreamLatency:
         """A batch has arrived. `newest` is the stream's own time of its last sample."""
         self._earliest = min(self._earliest + _DRIFT * (arrived - self._last), arrived - newest)
         self._last = arrived
-        if math.isinf(self.bound) or arrived - self._requested < _SETTLING_S:
+        # From the first batch on: the relay may be slow to start, and then has a queue to empty.
+        self._settled = min(self._settled, arrived + _SETTLING_S)
+        if arrived < self._settled:
             self.bound = self._earliest - self._requested
         self.origin = self._earliest - (self._least or self.bound)

@@ -48,6 +48,13 @@ def test_a_streams_clock_follows_a_crystal_but_not_a_queue(least):
     assert timing.origin == pytest.approx(100.18 + 0.005 * bool(least), abs=2e-3)
 
 
+def test_a_relay_that_starts_late_does_not_pass_for_latency():
+    timing = StreamLatency(100.0, 0.0)
+    for taken in np.arange(0, 10, 0.1):  # nothing for 4 s, and then all that has queued up
+        timing.add(taken, 100 + max(taken + 0.02, 4 + taken / 100))
+    assert timing.bound == pytest.approx(0.02)
+
+
 @pytest.mark.parametrize(
     ("identities", "origin"),
     [

@@ -1,7 +1,10 @@
 import math
+import signal
+import subprocess
 import sys
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -66,6 +69,15 @@ def test_a_bad_stream_is_a_named_fault_and_goes_on_dark(monkeypatch, spoil, faul
         wait_for(lambda: stream.watch() or not blocks[-1][1].any())
         assert stream.report.fault.startswith(fault)
     assert [first + len(a) for first, a, _ in blocks[:-1]] == [block[0] for block in blocks[1:]]
+
+
+def test_the_relay_is_ended_even_if_the_moku_is_gone(monkeypatch):
+    device, relay = StandIn(monkeypatch), subprocess.Popen(["sleep", "60"])
+    device.stop_streaming = lambda: end_of_stream(None)
+    device._get_stream_data_thread = SimpleNamespace(process=relay)
+    with stream_into([]) as stream:
+        stream.start(0)
+    assert relay.wait() == -signal.SIGTERM
 
 
 def test_a_moku_with_too_few_inputs_is_refused_and_released(monkeypatch):
