@@ -10,6 +10,7 @@ from lifecycle_msgs.srv import ChangeState
 from rclpy.action import ActionClient
 from std_srvs.srv import SetBool, Trigger
 
+from ball_core import LoopModel, analyse
 from ball_msgs.action import Sweep
 from ball_msgs.msg import LockState, LoopDelay
 from ball_nodes.runtime.topics import latched
@@ -38,7 +39,9 @@ def probe(tmp_path_factory):
         values |= hxp_at(hexapod, activate=False, home=False, timeout=10, move_timeout=600)
         options = [word for key, value in values.items() for word in ("--set", f"{key}={value}")]
         options += ["--profile", ROOT / "config/rehearsal.yaml", "--namespace", namespace]
-        probe.process = start("ball", "run", *options, "--out", "out")
+        probe.process = start(
+            "python", ROOT / "tests/support/hurried.py", "run", *options, "--out", "out"
+        )
         probe.mirror, probe.hexapod, probe.folder = mirror, hexapod, folder
         probe.states = probe.listen(LockState, "lock_state", latched(100))
         probe.delays = probe.listen(LoopDelay, "loop_delay")
@@ -109,6 +112,7 @@ def test_a_swept_sine_matches_the_model_with_the_measured_delay(probe):
 
 
 def test_too_long_a_delay_opens_the_loop_and_keeps_it_open(probe):
+    wait_for_state(probe, "locked")
     probe.mirror.latency_s = 0.2
     wait_for_state(probe, "open", "the measured delay is too long")
     answer = probe.call(SetBool, "controller/close_loop", data=True)
@@ -129,3 +133,15 @@ def test_shutdown_parks_the_mirror_and_aborts_the_hexapod(probe):
     assert list(mirror_moves(probe.mirror)[1][-1]) == [2.5, 2.5]
     summary = json.loads((probe.folder / "out/summary.json").read_text())
     assert (summary["origin"], summary["lost_blocks"]) == ("emulated", 0)
+
+
+def test_the_analysis_of_the_bag_has_the_recorded_delay_in_its_model(probe):
+    result = analyse(probe.folder / "out")
+    summary, scheduled = result.summary, result.instrument.delay_s
+    assert (summary["origin"], len(summary["devices"])) == ("emulated", 2)
+    delay = summary["delay"]
+    assert delay["longest_s"] > 0.1  # the slow mirror, before the loop was opened for it
+    assert delay["mean_s"] > scheduled + 1e-4
+    margins = LoopModel(result.instrument, "h").margins()
+    lost = 360 * margins.unity_gain_hz * (delay["mean_s"] - scheduled)
+    assert summary["h"]["phase_margin_deg"] == pytest.approx(margins.phase_margin_deg - lost)

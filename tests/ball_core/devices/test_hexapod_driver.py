@@ -23,6 +23,11 @@ from programs import processes, wait_for
 ANGLES = st.floats(-6e-3, 6e-3) | st.floats()
 
 
+@pytest.fixture(autouse=True)
+def _quick_retries(monkeypatch):
+    monkeypatch.setattr("ball_core.devices.hexapod_driver.RETRY_S", 0.05)
+
+
 def settings_of(emulator, **values):
     return instrument(hxp_at(emulator, **{"timeout": 10, "rate": 100} | values)).jitter_injector.hxp
 

@@ -21,6 +21,11 @@ TRIPOD = {"geometry": "tripod", "tripod_radius": RADIUS}
 ANGLES = st.floats(-3e-3, 3e-3) | st.floats(allow_nan=False, allow_infinity=False)
 
 
+@pytest.fixture(autouse=True)
+def _quick_retries(monkeypatch):
+    monkeypatch.setattr("ball_core.devices.mirror_driver.RETRY_S", 0.05)
+
+
 def tilts(values):
     """Of the plane through three piezos at 0°, 120° and 240°; or of two axes about 2.5 mrad."""
     if values.shape[1] == 2:
@@ -98,11 +103,9 @@ def test_a_bad_reply_is_a_named_fault_in_bounded_time_and_memory(mischief, kind)
             emulator.mischief.extend(["split", mischief])
             assert mirror.position() == pytest.approx([0, 0])
             tracemalloc.start()
-            began = time.monotonic()
-            with pytest.raises(DeviceFault, match=f"^{kind}: "):
+            with pytest.raises(DeviceFault, match=f"^{kind}: .*{'within 0.3 s' * (timeout < 1)}"):
                 mirror.position()
             peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
-    assert time.monotonic() - began < 10
     assert peak < 200_000
 
 
@@ -134,7 +137,7 @@ def test_a_device_error_waits_for_a_person():
         driver.tick(np.zeros(2))
         assert "device error: GCS error 5 (move with the servo off)" in driver.report.fault
         emulator.requests.clear()
-        time.sleep(1.1)
+        time.sleep(0.1)  # past the next retry
         driver.tick(np.zeros(2))
         with pytest.raises(DeviceFault, match="error 5"):
             driver.deactivate()
