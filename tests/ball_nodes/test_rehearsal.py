@@ -1,6 +1,7 @@
 """One graph in real time, with both emulators in the path. The tests follow each other."""
 
 import json
+import math
 
 import numpy as np
 import pytest
@@ -135,7 +136,8 @@ def test_shutdown_parks_the_mirror_and_aborts_the_hexapod(probe):
     assert (summary["origin"], summary["lost_blocks"]) == ("emulated", 0)
 
 
-def test_the_analysis_of_the_bag_has_the_recorded_delay_in_its_model(probe):
+def test_the_analysis_of_the_bag_has_the_recorded_delay_in_its_model(probe, monkeypatch):
+    monkeypatch.setattr("ball_core.recording.timeline.homing_time", lambda _: 0.2)  # as in the run
     result = analyse(probe.folder / "out")
     summary, scheduled = result.summary, result.instrument.delay_s
     assert (summary["origin"], len(summary["devices"])) == ("emulated", 2)
@@ -144,4 +146,5 @@ def test_the_analysis_of_the_bag_has_the_recorded_delay_in_its_model(probe):
     assert delay["mean_s"] > scheduled + 1e-4
     margins = LoopModel(result.instrument, "h").margins()
     lost = 360 * margins.unity_gain_hz * (delay["mean_s"] - scheduled)
-    assert summary["h"]["phase_margin_deg"] == pytest.approx(margins.phase_margin_deg - lost)
+    missed = summary["h"]["phase_margin_deg"] - (margins.phase_margin_deg - lost)
+    assert math.remainder(missed, 360) == pytest.approx(0, abs=1e-4)

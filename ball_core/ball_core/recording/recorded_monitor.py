@@ -30,7 +30,7 @@ class RecordedMonitor(Monitor):
         super().add_signals(signals, status)
 
     def add(self, telemetry: Telemetry) -> None:
-        self._notes.tell(self, self.timeline.lap, self.samples, telemetry.mode == LOCKED)
+        first, locked = self.samples, telemetry.mode == LOCKED
         for start, end in self.timeline.measurements:
             if self.samples < start < self.samples + len(telemetry.code):
                 before = start - self.samples
@@ -41,7 +41,9 @@ class RecordedMonitor(Monitor):
                 self.pass_over(part_of(telemetry, 0, during))
                 telemetry = part_of(telemetry, during)
                 if self.samples == end:
+                    self._notes.tell(self, self.timeline.lap, first, locked[: end - first])
                     self.change(self.instrument)  # the spectra start afresh
+        self._notes.tell(self, self.timeline.lap, first, locked)
         if len(telemetry.code):
             super().add(telemetry)
 
