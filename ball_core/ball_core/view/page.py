@@ -11,6 +11,7 @@ async function refresh() {
       const image = element(plot), source = `${plot}.png?${number}`;
       if (image.complete && image.getAttribute("src") !== source) image.src = source;
       image.hidden = false;
+      element("waiting").hidden = true;
     }
   } catch {
     element("state").textContent = element("state").className = "ended";
@@ -38,6 +39,7 @@ HTML = """<!DOCTYPE html>
 <link rel="icon" href="data:,">
 <h1>ball: the beam angle-locked loop</h1>
 <p><strong id="state" role="status">starting</strong> <span id="detail"></span></p>
+<p id="waiting">The first plots are being drawn. On a busy machine, the loop comes first.</p>
 <img id="spectra" alt="Spectra against the model" hidden>
 <img id="traces" alt="Jitter, the mirror's tilt and both errors against time" hidden>
 <script src="script.js"></script>
