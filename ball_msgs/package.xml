@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>ball_msgs</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Interfaces of the beam angle-locked loop.</description>
   <maintainer email="maintainers@example.org">The ball maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -10,6 +10,17 @@ from reference import ROOT
 
 BENCH_NODES = SCHEME_NODES["nested"]
 DEFAULTS = {name: default for name, (default, _) in ARGUMENTS.items()}
+SIMULATED = {"seed": "3", "jitter_file": "", "speed": "2"}
+# What each launch file starts, and the arguments that it is given here.
+FILES = {
+    **{name: (nodes, SIMULATED) for name, nodes in PARTS.items()},
+    "bench": (SCHEME_NODES["fsm"], SIMULATED),
+    "dfacs": (SCHEME_NODES["dfacs"], SIMULATED),
+    "nested": (SCHEME_NODES["nested"], SIMULATED),
+    "paper": (FUSED_NODES, SIMULATED),
+    "hardware": (SCHEME_NODES["fsm"], {"params_file": str(ROOT / "config/rehearsal.yaml")}),
+    "replay": (["replay"], {"bag": "first"}),
+}
 
 
 def test_launch_starts_exactly_the_installed_nodes():
@@ -56,14 +67,36 @@ def test_bad_arguments_are_refused_before_a_node_starts(arguments, text):
         node_parameters(BENCH_NODES, DEFAULTS | arguments)
 
 
-@pytest.mark.parametrize("name", ["bench", "dfacs", "nested", "paper"])
-def test_a_launch_file_describes_its_arguments(name):
+def test_every_launch_file_is_listed_here():
+    assert {path.name for path in ROOT.glob("launch/*.py")} == {f"{n}.launch.py" for n in FILES}
+
+
+def described(name):
     # Not plain `launch`: the repository's own folder of that name would import.
     pytest.importorskip("launch_ros.actions", reason="launch_ros is not on PyPI")
-    description = runpy.run_path(str(ROOT / f"launch/{name}.launch.py"))[
-        "generate_launch_description"
-    ]()
-    described = {
-        argument.name for argument in description.get_launch_arguments() if argument.description
-    }
-    assert described >= {"namespace", "params_file", "seed", "jitter_file", "speed"}
+    return runpy.run_path(str(ROOT / f"launch/{name}.launch.py"))["generate_launch_description"]()
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_launch_file_describes_its_arguments(name):
+    arguments = described(name).get_launch_arguments()
+    names = {argument.name for argument in arguments if argument.description}
+    assert names >= {"namespace", "params_file", "out", "gui", *FILES[name][1]}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_launch_file_starts_its_nodes(name):
+    description = described(name)
+    from launch import LaunchContext
+    from launch.actions import ExecuteProcess
+
+    context, (nodes, given) = LaunchContext(), FILES[name]
+    context.launch_configurations.update(given)
+
+    def processes(entity):
+        if isinstance(entity, ExecuteProcess):
+            return [entity]
+        return [found for part in entity.visit(context) or () for found in processes(part)]
+
+    started = [getattr(process, "node_executable", "replay") for process in processes(description)]
+    assert sorted(started) == sorted(nodes)
