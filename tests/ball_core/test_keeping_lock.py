@@ -74,8 +74,10 @@ def test_without_light_the_output_holds_and_afterwards_lock_returns(name, mode, 
     assert summary["h"]["out_of_loop_rms"] < (1e-5 if scheme == "dfacs" else 3e-7)
 
 
-def test_after_a_long_darkness_it_searches():
-    summary, telemetry = run(fault("blocked_beam", 1, 10), {"controller.hold_time": 3}, duration=70)
+@pytest.mark.parametrize("seed", range(8))
+def test_after_a_long_darkness_the_second_spiral_finds_the_beam_where_it_was(seed):
+    dark = fault("blocked_beam", 1, 10) | {"controller.hold_time": 3}
+    summary, telemetry = run(dark, duration=42, seed=seed)  # one spiral takes 34 s
     assert telemetry.mode[[3999, 4001]].tolist() == [modes.HOLD, modes.SEARCH]
     assert summary["locked"]
     assert true_error(telemetry)[-1] < 1e-5

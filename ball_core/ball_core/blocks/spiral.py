@@ -15,6 +15,8 @@ from ball_core.optics.sensitivity import beam_per_mirror
 _FRACTION = 24
 _CENTRE, _POSITION, _LEG = 0, 2, 4
 STATE_SIZE = 5
+# The two legs of ring 0. Ring 1 passes a whole pitch from the centre, too far to see a beam there.
+_BACK_TO_CENTRE = -2
 # In DWS phase. There is light enough up to about 2.4 rad, and no point lies that far from a line.
 _PITCH_RAD = 2.7
 
@@ -87,5 +89,5 @@ def search_step(c: Spiral, state: Integers) -> tuple[int, int]:
         covered = leg & 3 == 0  # a ring's first leg completes the one before it
         for index in range(2):
             covered &= (ring - 1) * c.pitch[index] >= c.reach[index] + abs(state[_CENTRE + index])
-        state[_LEG] = 0 if covered else leg + 1
+        state[_LEG] = _BACK_TO_CENTRE if covered else leg + 1
     return state[_POSITION] >> _FRACTION, state[_POSITION + 1] >> _FRACTION
