@@ -83,12 +83,13 @@ def _scan(instrument: Instrument, tone: Tone, period: int) -> Procedure[Calibrat
 def _fit(attitude: Floats, dws: Floats) -> _Fit:
     linear = np.column_stack([attitude, np.ones(len(dws)), np.linspace(-1, 1, len(dws))])
     # Cubic in the DWS itself, offset included, so that the slope is that at the lock point. It
-    # comes from a first fit, because noise in a regressor would bias the second.
+    # comes from a first fit, because noise in a regressor would bias the second. The squares let
+    # the bend have its centre elsewhere, as it does when the detector has an offset or drifts.
     smooth = linear @ _solve(linear, dws)
     rows, shares = [], []
     for axis in range(2):
-        own = smooth[:, axis]
-        terms = np.column_stack([linear, own**3, own * smooth[:, 1 - axis] ** 2])
+        own, other = smooth[:, axis], smooth[:, 1 - axis]
+        terms = np.column_stack([linear, own**2, own * other, other**2, own**3, own * other**2])
         solution = _solve(terms, dws[:, axis, None])[:, 0]
         rows.append(solution[:2])
         shares.append(np.abs(terms[:, 4:] @ solution[4:]).max() / np.abs(own).max())

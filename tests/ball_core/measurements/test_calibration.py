@@ -52,9 +52,11 @@ def test_it_finds_gains_and_rolls_that_it_was_not_told_and_then_the_axes_are_apa
         assert np.abs(change[:, "hv".index(still)] / change[:, "hv".index(moved)]).max() < 2e-3
 
 
-def test_its_uncertainty_is_honest_over_many_seeds():
+@pytest.mark.parametrize("misalignment", [0, 5e-5])
+def test_its_uncertainty_is_honest_over_many_seeds(misalignment):
+    bench = UNTOLD | {"optical_bench.theta_w": misalignment}
     found = np.array(
-        [pulls(calibrate(instrument(UNTOLD, seed=seed), frequency_hz=2)) for seed in range(60)]
+        [pulls(calibrate(instrument(bench, seed=seed), frequency_hz=2)) for seed in range(60)]
     )
     assert np.all(np.abs(found.mean(0)) < 0.5)
     assert np.all((found.std(0) > 0.7) & (found.std(0) < 1.4))
