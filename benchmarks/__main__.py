@@ -1,5 +1,6 @@
 """`python -m benchmarks [PART...]`"""
 
+import multiprocessing
 import os
 import platform
 import re
@@ -12,6 +13,12 @@ from ball_core.threads import one_blas_thread
 PARTS = ("fused", "one_process", "processes", "spectrum", "start", "memory")
 
 
+def _show(part: str) -> None:
+    print(f"\n{part}", flush=True)
+    for line in import_module(f"benchmarks.{part}").measure():
+        print(f"  {line}", flush=True)
+
+
 def main() -> None:
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"unknown: {', '.join(sorted(unknown))}; the parts are {', '.join(PARTS)}")
@@ -19,11 +26,14 @@ def main() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     name = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     processor = name[1] if name else platform.machine()
-    print(f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}")
+    print(f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}", flush=True)
     for part in sys.argv[1:] or PARTS:
-        print(f"\n{part}", flush=True)
-        for line in import_module(f"benchmarks.{part}").measure():
-            print(f"  {line}", flush=True)
+        # In a process of its own: a child's peak memory begins at that of its parent.
+        process = multiprocessing.get_context("fork").Process(target=_show, args=[part])
+        process.start()
+        process.join()
+        if process.exitcode:
+            sys.exit(f"{part} failed")
 
 
 main()
