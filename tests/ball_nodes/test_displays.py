@@ -21,7 +21,7 @@ from ball_core import load_instrument
 from ball_core.description.instrument import SCHEME_NODES
 from ball_core.description.settings import nested
 from probe import fresh_namespace, probing
-from programs import processes, wait_for
+from programs import processes, run, wait_for
 from reference import ROOT
 
 NODES = SCHEME_NODES["nested"]
@@ -38,6 +38,13 @@ def probe(tmp_path_factory):
         probe.process = start("ball", "run", "nested", *options, *settings)
         probe.url = wait_for(lambda: re.search(r"http://\S+", probe.process.output))[0]
         yield probe
+
+
+def test_rqt_starts_once_the_loop_runs_and_inherits_nothing_of_dds(probe, tmp_path):
+    starter = ("-m", "ball_nodes.launching.when_running", probe.node.get_namespace())
+    files = run("python", *starter, "ls", "-l", "/proc/self/fd", cwd=tmp_path).stdout
+    assert "pipe:" in files
+    assert "/dev/shm/fast" not in files
 
 
 def test_the_scalars_are_si_angles_about_z_and_y_on_the_wall_clock(probe):

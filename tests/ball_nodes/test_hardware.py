@@ -7,6 +7,7 @@ from emulated import gcs_at, mirror_emulator
 from instruments import instrument, section
 from moku_stand_in import MOKU, StandIn
 from probe import fresh_namespace
+from programs import dds_locks
 from reference import ROOT
 
 ARGUMENTS = dict.fromkeys(HARDWARE_ARGUMENTS, "")
@@ -41,11 +42,13 @@ def test_a_moku_closes_the_loop_and_its_latency_is_in_the_model(monkeypatch):
 
 
 def test_a_device_that_cannot_be_activated_ends_the_run_with_its_fault():
+    before = dds_locks()
     with (
         mirror_emulator("E-727", "tripod") as mirror,
         pytest.raises(InputError, match="needs 2 of"),
     ):
         graph(instrument(gcs_at(mirror, activate=True, timeout=10), duration=5))
+    assert dds_locks() == before
 
 
 def test_launch_arguments_reach_the_nodes():

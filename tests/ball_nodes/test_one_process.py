@@ -6,7 +6,7 @@ from ball_core import simulate
 from ball_nodes.graph import graph_runner
 from instruments import instrument
 from probe import fresh_namespace
-from programs import ball_json, processes
+from programs import ball_json, dds_locks, processes
 from reference import real_file
 
 
@@ -31,6 +31,14 @@ def test_the_graph_gives_the_fused_digest_for_every_block_size(profile, override
         assert nodes[key] == fused[key]
     for key in ("jitter_rms", "in_loop_rms", "out_of_loop_rms", "fsm_rms"):
         assert nodes["v"][key] == pytest.approx(fused["v"][key], rel=1e-9, abs=0)
+
+
+def test_a_run_gives_its_dds_participant_back():
+    before, during = dds_locks(), set()
+    graph_runner(fresh_namespace())(
+        instrument(duration=0.2), progress=lambda _: during.update(dds_locks()), stop=lambda: False
+    )
+    assert during > before == dds_locks()
 
 
 def test_real_spacecraft_jitter_comes_down_below_a_microradian(tmp_path):

@@ -42,6 +42,12 @@ def wait_for(condition, poll=lambda: time.sleep(0.05)):
     return value
 
 
+def dds_locks():
+    """What this process holds for its DDS participants."""
+    links = (os.path.realpath(path) for path in Path("/proc/self/fd").iterdir())
+    return {link for link in links if link.startswith("/dev/shm/fast")}
+
+
 class Process:
     def __init__(self, folder, program, *arguments):
         self._log = folder / f"{program}-{time.time_ns()}.log"

@@ -16,6 +16,8 @@ def main(namespace: str, *command: str) -> None:
     node = rclpy.create_node("gui_starter", context=context, namespace=namespace)
     while not (stop() or node.count_publishers("plot/jitter")):
         time.sleep(0.2)
+    # Or the command would inherit the locks of a dead DDS participant, which blocks discovery.
+    node.destroy_node()
     context.shutdown()
     if not stop():
         os.execvp(command[0], command)

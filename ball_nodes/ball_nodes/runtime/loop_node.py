@@ -4,7 +4,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 from rclpy.clock import Clock
 from rclpy.clock_type import ClockType
@@ -109,6 +109,13 @@ class LoopNode(Node):
 
     def every(self, seconds: float, callback: Callable[[], Any]) -> Timer:
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def destroy_node(self) -> None:
+        # rclpy leaves action servers alive, and with them the DDS participant. Discovery on one
+        # machine finds only 32 of those, so later runs of this process would not be found.
+        for waitable in list(self.waitables):
+            cast(Any, waitable).destroy()
+        super().destroy_node()
 
     def give_up(self, error: InputError) -> None:
         """End this node and all the others, with that message."""

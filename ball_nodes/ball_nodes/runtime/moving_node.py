@@ -39,6 +39,12 @@ class MovingNode(DeviceNode, LifecycleNodeMixin):
         self._attempt(lambda driver: driver.deactivate())
         self._attempt(lambda driver: driver.close())
 
+    def destroy_node(self) -> None:
+        # It too would keep the DDS participant alive, and rclpy has no public way to end it.
+        if machine := getattr(self, "_state_machine", None):
+            machine.destroy_when_not_in_use()
+        super().destroy_node()
+
     def on_configure(self, state: Any) -> Any:
         return self._attempt(lambda driver: driver.configure())
 
