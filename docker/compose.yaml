@@ -21,9 +21,7 @@ services:
     pull_policy: never
     profiles: [gui]
     depends_on: [graph]
-    command: >-
-      python3 -m ball_nodes.launching.when_running /
-      rqt --perspective-file /opt/ball/config/ball.perspective
+    command: python3 -m ball_nodes.launching.gui / /opt/ball/config/ball.perspective
     init: true
     network_mode: service:graph
     ipc: service:graph

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
+import rclpy
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Vector3Stamped
@@ -20,8 +21,9 @@ from sensor_msgs.msg import Image
 from ball_core import load_instrument
 from ball_core.description.instrument import SCHEME_NODES
 from ball_core.description.settings import nested
+from ball_nodes.launching.gui import discovered
 from probe import fresh_namespace, probing
-from programs import processes, run, wait_for
+from programs import processes, wait_for
 from reference import ROOT
 
 NODES = SCHEME_NODES["nested"]
@@ -40,11 +42,15 @@ def probe(tmp_path_factory):
         yield probe
 
 
-def test_rqt_starts_once_the_loop_runs_and_inherits_nothing_of_dds(probe, tmp_path):
-    starter = ("-m", "ball_nodes.launching.when_running", probe.node.get_namespace())
-    files = run("python", *starter, "ls", "-l", "/proc/self/fd", cwd=tmp_path).stdout
-    assert "pipe:" in files
-    assert "/dev/shm/fast" not in files
+def test_the_node_of_rqt_knows_the_perspectives_topics_from_its_first_moment(probe):
+    namespace = probe.node.get_namespace()
+    with discovered(namespace):
+        node = rclpy.create_node("rqt")
+        known = dict(node.get_topic_names_and_types())
+        node.destroy_node()
+    plotted = re.findall(r"'(/\w+/\w+)/vector", (ROOT / "config/ball.perspective").read_text())
+    assert len(plotted) == 8
+    assert all(namespace + topic in known for topic in plotted)
 
 
 def test_the_scalars_are_si_angles_about_z_and_y_on_the_wall_clock(probe):

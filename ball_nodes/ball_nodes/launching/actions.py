@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -125,9 +124,7 @@ def _gui(arguments: Mapping[str, str]) -> list[Any]:
     if not is_on("gui", arguments["gui"]):
         return []
     rqt = rqt_command(arguments["namespace"])
-    # rqt_plot drops the curves of topics that are not there when it starts.
-    wait = [sys.executable, "-m", "ball_nodes.launching.when_running", arguments["namespace"]]
-    return [ExecuteProcess(cmd=[*wait, *rqt], name="rqt", output="screen", additional_env=_local())]
+    return [ExecuteProcess(cmd=rqt, name="rqt", output="screen", additional_env=_local())]
 
 
 def _replay(context: Any) -> list[Any]:

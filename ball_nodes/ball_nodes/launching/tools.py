@@ -2,10 +2,10 @@
 
 import atexit
 import os
-import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
@@ -61,11 +61,12 @@ def recorded(instrument: Instrument, namespace: str, record: str) -> tuple[Instr
 
 def rqt_command(namespace: str) -> list[str]:
     """A perspective names topics in full, so each namespace gets a copy of its own."""
-    if not shutil.which("rqt"):
+    if not find_spec("rqt_gui"):
         raise InputError("gui:=true needs rqt: sudo apt install ros-jazzy-rqt-common-plugins")
     text = profile_path("default").with_name("ball.perspective").read_text(encoding="utf-8")
     text = text.replace("'/", f"'{namespace.rstrip('/')}/")
-    return ["rqt", "--perspective-file", _temporary(".perspective", text)]
+    perspective = _temporary(".perspective", text)
+    return [sys.executable, "-m", "ball_nodes.launching.gui", namespace, perspective]
 
 
 def replay_command(arguments: Mapping[str, str]) -> list[str]:

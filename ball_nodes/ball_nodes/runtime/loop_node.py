@@ -115,7 +115,7 @@ class LoopNode(Node):
         # machine finds only 32 of those, so later runs of this process would not be found.
         for waitable in list(self.waitables):
             cast(Any, waitable).destroy()
-        super().destroy_node()
+        Node.destroy_node(self)
 
     def give_up(self, error: InputError) -> None:
         """End this node and all the others, with that message."""
