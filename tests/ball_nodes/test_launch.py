@@ -1,11 +1,13 @@
 import runpy
 from importlib.metadata import entry_points
+from pathlib import Path
 
 import pytest
 
 from ball_core import InputError
 from ball_core.description.instrument import FUSED_NODES, SCHEME_NODES
 from ball_nodes.launching.plan import ARGUMENTS, PARTS, node_parameters
+from ball_nodes.launching.tools import rqt_command
 from reference import ROOT
 
 BENCH_NODES = SCHEME_NODES["nested"]
@@ -65,6 +67,17 @@ def test_arguments_win_over_the_parameter_file():
 def test_bad_arguments_are_refused_before_a_node_starts(arguments, text):
     with pytest.raises(InputError, match=text):
         node_parameters(BENCH_NODES, DEFAULTS | arguments)
+
+
+def test_the_gui_names_a_missing_plugin_and_gets_the_loops_namespace(tmp_path, monkeypatch):
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    for package in ("gui", "plot", "reconfigure", "runtime_monitor"):
+        (tmp_path / f"share/rqt_{package}").mkdir(parents=True)
+    with pytest.raises(InputError, match=r"install ros-jazzy-rqt-image-view$"):
+        rqt_command("/lab")
+    (tmp_path / "share/rqt_image_view").mkdir()
+    text = Path(rqt_command("/lab")[-1]).read_text()
+    assert text.count("'/lab/plot/") == text.count("/plot/") == 9
 
 
 def test_every_launch_file_is_listed_here():

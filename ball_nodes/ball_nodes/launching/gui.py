@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import try_shutdown
 
 _TOPICS = ("jitter", "mirror_angle", "in_loop_error", "out_of_loop_error")
 
@@ -27,7 +28,7 @@ def discovered(namespace: str) -> Iterator[None]:
         yield
     finally:
         node.destroy_node()
-        rclpy.try_shutdown()
+        try_shutdown()
 
 
 def main(namespace: str, perspective: str) -> None:

@@ -2,10 +2,10 @@
 
 import atexit
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Mapping
-from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
@@ -61,9 +61,12 @@ def recorded(instrument: Instrument, namespace: str, record: str) -> tuple[Instr
 
 def rqt_command(namespace: str) -> list[str]:
     """A perspective names topics in full, so each namespace gets a copy of its own."""
-    if not find_spec("rqt_gui"):
-        raise InputError("gui:=true needs rqt: sudo apt install ros-jazzy-rqt-common-plugins")
     text = profile_path("default").with_name("ball.perspective").read_text(encoding="utf-8")
+    # With one plugin missing, rqt would open the others empty.
+    needed = ["rqt_gui", *re.findall(r"'(rqt_\w+)/", text)]
+    if missing := [name for name in needed if not _is_installed(name)]:
+        packages = " ".join(f"ros-jazzy-{name.replace('_', '-')}" for name in missing)
+        raise InputError(f"gui:=true needs rqt and its plugins: sudo apt install {packages}")
     text = text.replace("'/", f"'{namespace.rstrip('/')}/")
     perspective = _temporary(".perspective", text)
     return [sys.executable, "-m", "ball_nodes.launching.gui", namespace, perspective]
@@ -78,6 +81,11 @@ def replay_command(arguments: Mapping[str, str]) -> list[str]:
     }
     given = [f"{flag}={arguments[name]}" for flag, name in options.items() if arguments[name]]
     return [sys.executable, "-m", "ball_core", "replay", *given, "--", arguments["bag"]]
+
+
+def _is_installed(package: str) -> bool:
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    return any(Path(prefix, "share", package).is_dir() for prefix in prefixes)
 
 
 def _temporary(suffix: str, text: str) -> str:
