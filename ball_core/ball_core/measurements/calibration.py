@@ -23,6 +23,7 @@ from ball_core.optics.detectors import detector_on
 
 _PERIODS = 24
 _LINEAR = 0.01
+_OFF_CENTRE = 0.5
 _PLOTTED = 400
 
 
@@ -30,7 +31,9 @@ class _Fit(NamedTuple):
     matrix: Floats
     """From (yaw, pitch) to the diode's own DWS."""
     nonlinearity: float
-    """The cubic terms' largest share of the signal."""
+    """The largest share of the signal that the squares and cubes have."""
+    offset: float
+    """How far the scan's centre lies from the lock point, in the detector's signal."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ def _fit(attitude: Floats, dws: Floats) -> _Fit:
         solution = _solve(terms, dws[:, axis, None])[:, 0]
         rows.append(solution[:2])
         shares.append(np.abs(terms[:, 4:] @ solution[4:]).max() / np.abs(own).max())
-    return _Fit(np.array(rows), max(shares))
+    return _Fit(np.array(rows), max(shares), float(np.abs(dws.mean(axis=0)).max()))
 
 
 def _solve(terms: Floats, targets: Floats) -> Floats:
@@ -118,6 +121,8 @@ def _combine(
     relative = rows / mean
     gains = [estimate(np.abs(mean[axis]) * relative[:, axis].real) for axis in range(2)]
     if max(error / gain for gain, error in gains) > 0.01:
+        if fits[0].offset > _OFF_CENTRE:
+            raise _beyond_range(tone, "it lies too far from the lock point to give the slope there")
         raise MeasurementError(
             f"the {name} receiver barely follows the scan of {tone.amplitude[0]:g} rad; "
             "raise the amplitude, or check the receiver"
