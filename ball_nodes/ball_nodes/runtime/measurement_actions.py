@@ -20,6 +20,7 @@ from ball_core.measurements.session import Session
 from ball_core.measurements.swept_sine import fitted_sweep
 from ball_core.monitor.device_log import DeviceLog
 from ball_msgs.action import Calibrate, Separate, Sweep
+from ball_nodes.runtime.background import Background
 from ball_nodes.runtime.loop_node import LoopNode
 from ball_nodes.runtime.stimulus import StimulusSender
 
@@ -65,7 +66,7 @@ class MeasurementActions:
         self.refusal = ""
         """Why there can be none."""
         self._node, self._in_force = node, in_force
-        self._sender = StimulusSender(node)
+        self._sender, self._background = StimulusSender(node), Background(node)
         self._running: tuple[Session[Any], Any, Any, Future] | None = None
         self._servers = [
             ActionServer(
@@ -109,6 +110,7 @@ class MeasurementActions:
     def close(self) -> None:
         """The node is ending. Release the bench, and let no client wait for ever."""
         self._sender.send(Stimulus())
+        self._background.finish()
         if self._running:
             session, _, _, over = self._running
             session.abort("the run ended during the measurement")
@@ -155,8 +157,8 @@ class MeasurementActions:
         result.summary["warnings"] += self.devices.warnings
         lines = [measurement.text(result), *result.summary["warnings"]]
         try:
-            if folder:
-                measurement.write(result, folder)
+            if folder:  # plots take a second, and a loop on the wall clock does not wait
+                await self._background.run(partial(measurement.write, result, folder))
         except InputError as error:
             lines.append(str(error))  # the result itself still goes to the client
         texts = {"message": "\n".join(lines), "summary": json.dumps(result.summary)}
