@@ -24,7 +24,8 @@ class Graph:
         self.nodes = self.launch(NODES)
         self.states = probe.listen(LockState, "lock_state", latched(100))
         self.reports = probe.listen(DiagnosticArray, "/diagnostics")
-        self.mirror = probe.listen(MirrorSensors, "mirror_position")
+        # Latched, or it would miss what a restarted node sends before it has found the probe.
+        self.mirror = probe.listen(MirrorSensors, "mirror_position", latched(2000))
 
     def run_for(self, seconds):
         """Simulated ones, and then until the loop is in lock."""
