@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from ball_core.description.instrument import SCHEME_NODES
 from ball_msgs.msg import DacCodes, DwsErrors, LockState, MirrorAngles, MirrorSensors
-from ball_nodes.runtime.topics import latched
+from ball_nodes.runtime.topics import QUEUE_DEPTH, latched
 from probe import fresh_namespace, probing
 from programs import processes
 from separate import start_nodes, write_parameters
@@ -25,7 +25,7 @@ class Graph:
         self.states = probe.listen(LockState, "lock_state", latched(100))
         self.reports = probe.listen(DiagnosticArray, "/diagnostics")
         # Latched, or it would miss what a restarted node sends before it has found the probe.
-        self.mirror = probe.listen(MirrorSensors, "mirror_position", latched(2000))
+        self.mirror = probe.listen(MirrorSensors, "mirror_position", latched(QUEUE_DEPTH))
 
     def run_for(self, seconds):
         """Simulated ones, and then until the loop is in lock."""

@@ -13,7 +13,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import try_shutdown
 
-_TOPICS = ("jitter", "mirror_angle", "in_loop_error", "out_of_loop_error")
+from ball_core.monitor.means import SIGNALS
 
 
 @contextmanager
@@ -23,7 +23,7 @@ def discovered(namespace: str) -> Iterator[None]:
         "gui_starter", namespace=namespace, enable_rosout=False, start_parameter_services=False
     )
     try:
-        while not all(node.count_publishers(f"plot/{name}") for name in _TOPICS):
+        while not all(node.count_publishers(f"plot/{name}") for name in SIGNALS):
             time.sleep(0.2)
         yield
     finally:

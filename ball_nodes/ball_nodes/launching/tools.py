@@ -15,6 +15,7 @@ from ball_core.description.loading import profile_path
 from ball_core.errors import InputError
 from ball_core.files.output_folder import claim_folder
 from ball_core.recording.stored_format import VOLATILE, custom_data, topic_names
+from ball_nodes.wheels.loading import prefixes_with
 
 _SWITCH = {"true": True, "1": True, "false": False, "0": False, "": False}
 # Name: default and description.
@@ -64,7 +65,7 @@ def rqt_command(namespace: str) -> list[str]:
     text = profile_path("default").with_name("ball.perspective").read_text(encoding="utf-8")
     # With one plugin missing, rqt would open the others empty.
     needed = ["rqt_gui", *re.findall(r"'(rqt_\w+)/", text)]
-    if missing := [name for name in needed if not _is_installed(name)]:
+    if missing := [name for name in needed if not prefixes_with(name)]:
         packages = " ".join(f"ros-jazzy-{name.replace('_', '-')}" for name in missing)
         raise InputError(f"gui:=true needs rqt and its plugins: sudo apt install {packages}")
     text = text.replace("'/", f"'{namespace.rstrip('/')}/")
@@ -81,11 +82,6 @@ def replay_command(arguments: Mapping[str, str]) -> list[str]:
     }
     given = [f"{flag}={arguments[name]}" for flag, name in options.items() if arguments[name]]
     return [sys.executable, "-m", "ball_core", "replay", *given, "--", arguments["bag"]]
-
-
-def _is_installed(package: str) -> bool:
-    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-    return any(Path(prefix, "share", package).is_dir() for prefix in prefixes)
 
 
 def _temporary(suffix: str, text: str) -> str:

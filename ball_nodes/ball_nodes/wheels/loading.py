@@ -34,11 +34,15 @@ def require_ros() -> None:
     invalidate_caches()
 
 
+def prefixes_with(package: str) -> list[Path]:
+    """Those on AMENT_PREFIX_PATH that provide this ROS package."""
+    prefixes = map(Path, filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)))
+    return [prefix for prefix in prefixes if (prefix / "share" / package).is_dir()]
+
+
 def _is_sourced() -> bool:
     """Whether a prefix other than this environment provides rclpy."""
-    prefixes = map(Path, filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)))
-    others = (prefix for prefix in prefixes if prefix.resolve() != Path(sys.prefix).resolve())
-    return any((prefix / "share/rclpy").is_dir() for prefix in others)
+    return any(prefix.resolve() != Path(sys.prefix).resolve() for prefix in prefixes_with("rclpy"))
 
 
 def _installed(package: str) -> bool:
